@@ -1,0 +1,1 @@
+"""Certified bounds on the online threshold of the asymmetric binary perceptron."""

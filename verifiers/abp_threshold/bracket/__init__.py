@@ -1,0 +1,1 @@
+"""Trusted: both ends of a bracket, by the trapezoid rule (proofs/bracket.md)."""

@@ -1,0 +1,1 @@
+"""Trusted: exact arithmetic, enclosures and the record of checks."""

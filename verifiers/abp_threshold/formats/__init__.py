@@ -1,0 +1,1 @@
+"""Trusted: bytes to a validated, immutable certificate."""

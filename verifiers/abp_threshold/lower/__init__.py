@@ -1,0 +1,1 @@
+"""Trusted: the lower bound by piecewise-affine envelopes (lem:weighted-certificate)."""

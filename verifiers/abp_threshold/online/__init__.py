@@ -1,0 +1,1 @@
+"""The online algorithm: one column in, one sign out."""

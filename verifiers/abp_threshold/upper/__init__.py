@@ -1,0 +1,1 @@
+"""Trusted: the upper bound from a self-similar profile (lem:certified-profile)."""
