@@ -1,5 +1,6 @@
 from pathlib import Path
 
+import mpmath
 import pytest
 from hypothesis import settings
 
@@ -30,3 +31,10 @@ def published():
 @pytest.fixture(scope="session", params=[ArbBackend, MpfrBackend], ids=["arb", "mpfr"])
 def backend(request):
     return request.param()
+
+
+@pytest.fixture
+def precise():
+    """mpmath at 400 bits for one test."""
+    with mpmath.workprec(400):
+        yield
