@@ -1,0 +1,41 @@
+"""abp generate: find a certificate, verify it and write it."""
+
+import argparse
+
+from abp_threshold.cli.terminal import positive_int, printable, progress_bar, rational
+
+
+def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = subparsers.add_parser(
+        "generate",
+        help="search for a certificate",
+        description="Search for a certificate. It is written only if the verifier accepts it.",
+    )
+    parser.add_argument("kind", choices=["upper", "lower", "bracket"], help="which bound on E*(κ) to certify")
+    parser.add_argument(
+        "--kappa", type=rational, default=0, metavar="K", help="the margin (default: 0; upper allows only 0)"
+    )
+    parser.add_argument(
+        "--stages",
+        type=positive_int,
+        metavar="M",
+        help="stages of a lower (default: 68) or bracket certificate",
+    )
+    parser.add_argument(
+        "--width", type=rational, metavar="W", help="the greatest width of a bracket, instead of --stages"
+    )
+    parser.add_argument("-o", "--output", required=True, metavar="FILE", help="where to write it")
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from abp_threshold.cli.results import results_as_text
+    from abp_threshold.generation import generate
+
+    with progress_bar() as progress:
+        result = generate(
+            args.kind, args.output, kappa=args.kappa, stages=args.stages, width=args.width, progress=progress
+        )
+    print(results_as_text([result]))
+    print(f"\nWrote {printable(result.file)}")
+    return 0

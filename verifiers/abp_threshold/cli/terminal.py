@@ -1,0 +1,120 @@
+"""What the commands share: safe text, a progress bar, and argument types."""
+
+import argparse
+import codecs
+import io
+import os
+import sys
+import time
+import unicodedata
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from fractions import Fraction
+
+from abp_threshold.core.errors import InvalidInput
+from abp_threshold.core.outcome import Progress, silent
+from abp_threshold.formats.numerals import parse_rational, quote
+
+_SPELLINGS = {
+    **{"≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "−": "-", "–": "-", "—": "-", "±": "+/-", "·": "*"},
+    **{"×": "x", "′": "'", "″": "''", "√": "sqrt", "∞": "inf", "∫": "int", "∈": "in", "→": "->"},
+    **{"²": "^2", "³": "^3", "λ": "lambda", "Λ": "Lambda", "\u0304": "bar"},
+}
+_BAR_CELLS = 24
+_REDRAW_SECONDS = 0.1
+
+
+def printable(text: str) -> str:
+    """Escapes whatever could move the cursor, begin a line or reorder what a terminal shows."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode("ascii") for c in text)
+
+
+def as_shown(text: str) -> str:
+    """The text as standard output will spell it, which is what a column's width depends on."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    return printable(text).encode(encoding, "abp-spell").decode(encoding)
+
+
+def spell_out_symbols() -> None:
+    """Make both output streams write `kappa` and `<=` where their encoding has no κ or ≤."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="abp-spell")
+
+
+def _spell(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeEncodeError):
+        raise error
+    symbol = error.object[error.start]
+    name, plain = unicodedata.name(symbol, ""), unicodedata.normalize("NFKC", symbol)
+    if symbol in _SPELLINGS:
+        plain = _SPELLINGS[symbol]
+    elif name.startswith("GREEK") and " LETTER " in name:
+        plain = name.split()[-1].capitalize() if symbol.isupper() else name.split()[-1].lower()
+    elif not plain.isascii():
+        plain = symbol.encode("ascii", "backslashreplace").decode("ascii")
+    return plain, error.start + 1
+
+
+codecs.register_error("abp-spell", _spell)
+
+
+def complain(message: str) -> None:
+    """One line on standard error. If that is closed too, the exit status still tells."""
+    _to_stderr(f"abp: {printable(message)}\n")
+
+
+def _to_stderr(text: str) -> None:
+    if sys.stderr is not None:
+        with suppress(OSError):
+            sys.stderr.write(text)
+            sys.stderr.flush()
+
+
+@contextmanager
+def progress_bar() -> Iterator[Progress]:
+    """Draws on standard error if that is a terminal, and wipes the line at the end."""
+    if sys.stderr is None or not sys.stderr.isatty():
+        yield silent
+        return
+    drawn_at, drawn_width = 0.0, 0
+
+    def draw(task: str, done: int, total: int) -> None:
+        nonlocal drawn_at, drawn_width
+        if time.monotonic() - drawn_at < _REDRAW_SECONDS:
+            return
+        filled = min(_BAR_CELLS, _BAR_CELLS * done // max(total, 1))
+        line = f"[{'#' * filled:.<{_BAR_CELLS}}] {done}/{total} {as_shown(task)}"[: _columns() - 1]
+        padded = line.ljust(drawn_width)
+        drawn_at, drawn_width = time.monotonic(), len(padded)
+        _to_stderr("\r" + padded)
+
+    try:
+        yield draw
+    finally:
+        if drawn_width:
+            _to_stderr("\r" + " " * drawn_width + "\r")
+
+
+def _columns() -> int:
+    try:
+        return os.get_terminal_size(sys.stderr.fileno()).columns or 80
+    except (OSError, ValueError):
+        return 80
+
+
+def rational(text: str) -> Fraction:
+    """An exact number. The minus sign may be the one that is pasted from a paper."""
+    try:
+        return parse_rational(text.strip().replace("−", "-"))
+    except InvalidInput as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def positive_int(text: str) -> int:
+    """A whole number from 1 up; 1e4 will do."""
+    with suppress(argparse.ArgumentTypeError):
+        number = rational(text)
+        if number.denominator == 1 and number >= 1:
+            return number.numerator
+    raise argparse.ArgumentTypeError(f"{quote(text)} is not a positive integer")
