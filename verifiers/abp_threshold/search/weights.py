@@ -1,0 +1,73 @@
+"""Tunes the weights on a fixed mesh, and rounds them to an exact schedule."""
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from itertools import pairwise
+from math import floor, log, log10
+
+import numpy as np
+
+from abp_threshold.core.schedule import Schedule
+from abp_threshold.search.recursion import Evaluation, Floats, Recursion
+
+MEMORY = 8  # rounds that Anderson's extrapolation looks back over
+LARGEST_STEP = log(2)
+LEAST_RISE = 1e-7  # of log a, so that rounding cannot break monotonicity
+WEIGHT_DIGITS = 12
+
+
+def balance(
+    recursion: Recursion, weights: Floats, demands: Callable[[Evaluation], Floats]
+) -> Iterator[tuple[Floats, Evaluation]]:
+    """Yields, without end, weights under which the stages' demands tend to be equal.
+
+    A stage's control is p/a_i, and p depends little on a_i, so a demand that scales like the control's
+    norm is levelled by multiplying a_i by it. Anderson's extrapolation speeds up the smooth errors.
+    """
+    lengths, logs = recursion.lengths, np.log(weights)
+    residuals: list[Floats] = []
+    images: list[Floats] = []
+    while True:
+        logs = _admissible(lengths, logs)
+        weights = np.exp(logs)
+        evaluation = recursion.evaluate(weights)
+        yield weights, evaluation
+        demand = demands(evaluation)
+        step = np.log(np.maximum(demand / (lengths * weights @ demand), 1e-9))
+        image = _admissible(lengths, logs + np.clip(step, -LARGEST_STEP, LARGEST_STEP))
+        if np.abs(step).max() > LARGEST_STEP:  # too far from the solution for a linear model
+            residuals, images = [], []
+        residuals, images = [*residuals[-MEMORY:], image - logs], [*images[-MEMORY:], image]
+        mixture = np.linalg.lstsq(np.diff(residuals, axis=0).T, residuals[-1], rcond=1e-10)[0]
+        logs = image - np.clip(mixture @ np.diff(images, axis=0), -LARGEST_STEP, LARGEST_STEP)
+
+
+def _admissible(lengths: Floats, logs: Floats) -> Floats:
+    """Increasing, with mean 1."""
+    ramp = LEAST_RISE * np.arange(len(logs))
+    logs = np.maximum.accumulate(logs - ramp) + ramp
+    return logs - log(lengths @ np.exp(logs))
+
+
+def exact_lengths(remaining: Floats) -> tuple[Fraction, ...]:
+    """Short decimals that sum to 1, from the times s_0 = 1 > s_1 > … > s_{m−1} > 0 that remain."""
+    ends = [*map(float, remaining), 0.0]
+    rounded = [
+        _round_at(s, min(before - s, s - after), 3)
+        for before, s, after in zip(ends, ends[1:], ends[2:], strict=False)
+    ]
+    return tuple(s - after for s, after in pairwise([Fraction(1), *rounded, Fraction(0)]))
+
+
+def exact_schedule(kappa: Fraction, lengths: Sequence[Fraction], weights: Floats) -> Schedule:
+    """The stage with most mass takes up the rounding of the others' weights, as it moves least."""
+    rounded = [_round_at(weight, weight, WEIGHT_DIGITS) for weight in map(float, weights)]
+    masses = [length * weight for length, weight in zip(lengths, rounded, strict=True)]
+    heaviest = masses.index(max(masses))
+    rounded[heaviest] += (1 - sum(masses)) / lengths[heaviest]
+    return Schedule(kappa, tuple(lengths), tuple(rounded))
+
+
+def _round_at(x: float, scale: float, digits: int) -> Fraction:
+    """x, rounded at the last of so many significant digits of `scale`."""
+    return round(Fraction(x), digits - 1 - floor(log10(scale)))
