@@ -7,7 +7,7 @@ from functools import partial
 
 from abp_threshold.core.errors import InvalidInput
 from abp_threshold.core.outcome import Progress, silent
-from abp_threshold.verification import Result, Verdict, default_files, verify_file
+from abp_threshold.verification import Result, Verdict, check_options, default_files, verify_file
 
 
 def verify_files(
@@ -19,6 +19,9 @@ def verify_files(
     progress: Progress = silent,
 ) -> list[Result]:
     """One result a path, in order. None stands for the default shipped certificates."""
+    check_options(method, backend)
+    if paths is not None and (isinstance(paths, str | os.PathLike) or not paths):
+        raise InvalidInput("expected a list of one or more paths")  # all([]) would pass for a proof
     names = [os.fspath(path) for path in (default_files() if paths is None else paths)]
     if jobs is not None and jobs < 1:
         raise InvalidInput("jobs must be at least 1")

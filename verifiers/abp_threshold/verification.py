@@ -66,7 +66,7 @@ def verify_certificate(
     certificate: Certificate, *, method: str = "envelope", backend: str = "arb", progress: Progress = silent
 ) -> Outcome:
     """The method matters to a lower certificate only, and an upper one needs no back end."""
-    _check_options(method, backend)
+    check_options(method, backend)
     if isinstance(certificate, UpperCertificate):
         from abp_threshold.upper.verifier import verify_upper
 
@@ -90,7 +90,7 @@ def verify_file(
     progress: Progress = silent,
 ) -> Result:
     """Check one file. A file that cannot be checked gives the verdict "invalid", not an exception."""
-    _check_options(method, backend)
+    check_options(method, backend)
     began = time.perf_counter()
     result = Result(os.fspath(path), "invalid")
     try:
@@ -141,7 +141,7 @@ def with_outcome(result: Result, outcome: Outcome) -> Result:
     )
 
 
-def _check_options(method: str, backend: str) -> None:
+def check_options(method: str, backend: str) -> None:
     for name, value, choices in ("method", method, METHODS), ("backend", backend, BACKENDS):
         if value not in choices:
             raise InvalidInput(f"unknown {name} {value!r}; choose {' or '.join(choices)}")

@@ -5,11 +5,12 @@ from decimal import Decimal
 from fractions import Fraction
 
 from abp_threshold.formats.certificates import Certificate, LowerCertificate, UpperCertificate
+from abp_threshold.formats.limits import MAX_DIGITS
 from abp_threshold.formats.reader import VERSION
 
 
 def exact_text(number: Fraction) -> str:
-    """A decimal where one is exact and no great deal longer than the fraction; else the fraction."""
+    """A decimal where one is exact and not far longer than the fraction; else the fraction."""
     ratio = str(number)
     twos = (number.denominator & -number.denominator).bit_length() - 1
     rest, fives = number.denominator >> twos, 0
@@ -19,7 +20,7 @@ def exact_text(number: Fraction) -> str:
         return ratio
     places = max(twos, fives)
     decimal = format(Decimal(f"{number * 10**places}e-{places}"), "f")
-    return decimal if len(decimal) <= len(ratio) + 3 else ratio
+    return decimal if len(decimal) <= min(len(ratio) + 8, MAX_DIGITS) else ratio
 
 
 def dump_certificate(certificate: Certificate) -> bytes:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from unicodedata import combining
 
 from abp_threshold.batch import environment, overall_verdict
 from abp_threshold.cli.terminal import as_shown, printable
@@ -90,8 +91,16 @@ def _table(checks: Sequence[Check]) -> list[str]:
         )
         for check in checks
     ]
-    names, labels = (max(len(row[column]) for row in rows) for column in (1, 2))
-    return [f"  {mark:4} {name:{names}}  {label:{labels}}  {margin}" for mark, name, label, margin in rows]
+    names, labels = (max(_width(row[column]) for row in rows) for column in (1, 2))
+    return [
+        f"  {mark:4} {name}{' ' * (names - _width(name))}  {label:{labels}}  {margin}"
+        for mark, name, label, margin in rows
+    ]
+
+
+def _width(text: str) -> int:
+    """The bar of v̄ is a character that takes no column."""
+    return sum(not combining(character) for character in text)
 
 
 def _verdict_line(results: Sequence[Result]) -> str:
@@ -108,14 +117,14 @@ def _consequences(kappa: Fraction, group: Sequence[Result]) -> list[str]:
     lower = max((result.lower for result in group if result.lower is not None), default=None)
     upper = min((result.upper for result in group if result.upper is not None), default=None)
     rows = [
-        ("claimed", _claims(kappa, group), _alpha(kappa, claimed_lower, claimed_upper, strict)),
-        ("at best", _best(kappa, lower, upper), _alpha(kappa, lower, upper, strict=False)),
+        ("as claimed", _claims(kappa, group), _alpha(kappa, claimed_lower, claimed_upper, strict)),
+        ("best bound", _best(kappa, lower, upper), _alpha(kappa, lower, upper, strict=False)),
     ]
     lines = []
     for title, energy, alpha in rows:
         lines.append(f"  {title}  {energy}")
         if alpha:
-            lines.append(f"       so  {alpha}")
+            lines.append(f"  {'so':>{len(title)}}  {alpha}")
     return lines
 
 

@@ -1,0 +1,80 @@
+"""Time and peak memory of `abp verify` on files past a limit, and of `abp --help`. Linux only."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from abp_threshold.formats.limits import MAX_BYTES, MAX_PIECES, MAX_STAGES, MAX_VALUES
+
+SAMPLES = Path(__file__).parent.parent / "formats" / "samples"
+
+
+def changed(kind, **fields):
+    return json.dumps({**json.loads((SAMPLES / f"{kind}-v1.json").read_text()), **fields})
+
+
+def even_stages(kind, count, zeros=0):
+    pad = "0" * zeros
+    return changed(kind, lengths=[f"1{pad}/{count}{pad}"] * count, weights=[f"7{pad}/7{pad}"] * count)
+
+
+def pieces(count, digits):
+    return changed(
+        "upper", pieces=[{"left": 0, "right": 1, "coefficients": ["0." + "7" * digits] * 25}] * count
+    )
+
+
+CASES = {
+    "too many bytes": lambda: " " * (5 * MAX_BYTES),
+    "deep nesting": lambda: "[" * MAX_BYTES,
+    "too many values": lambda: "[" + "[]," * (MAX_BYTES // 4),
+    "most values, wide characters": lambda: json.dumps(["😀" + "x" * 50] * MAX_VALUES, ensure_ascii=False),
+    "most values, long places": lambda: (
+        ('{"' + "k" * 60 + '":') * 15 + str([0] * (MAX_VALUES - 20)) + "}" * 15
+    ),
+    "most keys": lambda: json.dumps({f"{n:050}": 0 for n in range(MAX_VALUES)}),
+    "one string of escapes": lambda: '"' + "\\\\" * (MAX_BYTES // 2 - 1),
+    "a long number": lambda: changed("lower", kappa="9" * (MAX_BYTES - 1000)),
+    "a large exponent": lambda: changed("lower", kappa="1e999999999"),
+    "too many stages": lambda: even_stages("bracket", MAX_STAGES + 1),
+    "unrelated denominators": lambda: changed(
+        "bracket", lengths=[f"1/{10**200 + n}" for n in range(MAX_STAGES)]
+    ),
+    "too many pieces": lambda: pieces(MAX_PIECES + 1, 80),
+    "too much algebra": lambda: pieces(MAX_PIECES, 80),
+    "too many grid nodes": lambda: changed("lower", grid={"radius": 4, "spacing": "1e-9", "bits": 50}),
+    "too many envelope stages": lambda: even_stages("lower", MAX_STAGES, 50),
+    "too many lattice nodes": lambda: even_stages("bracket", MAX_STAGES, 50),
+}
+
+
+def measure(name, *arguments):
+    began = time.perf_counter()
+    command = [sys.executable, "-m", "abp_threshold", *map(str, arguments)]
+    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
+    message = process.stderr.read().partition(".json: ")[2].strip()
+    _, status, usage = os.wait4(process.pid, 0)
+    print(
+        f"{name:30} exit {os.waitstatus_to_exitcode(status)}  {time.perf_counter() - began:5.2f} s"
+        f"  {usage.ru_utime + usage.ru_stime:5.2f} s CPU  {usage.ru_maxrss / 1024:4.0f} MB  {message[:80]}"
+    )
+
+
+def main():
+    measure("--help", "--help")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "case.json"
+        for name, make in CASES.items():
+            if os.fork() == 0:  # a child's peak memory starts from its parent's, which must stay small
+                path.write_text(make(), encoding="utf-8")
+                os._exit(0)
+            os.wait()
+            measure(name, "verify", path)
+
+
+if __name__ == "__main__":
+    main()

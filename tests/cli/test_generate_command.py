@@ -1,0 +1,79 @@
+import hashlib
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+
+from abp_threshold import generation
+from abp_threshold.formats.reader import read_certificate
+from abp_threshold.verification import verify_file
+from cli_cases import LOWER, UPPER, abp, saved
+
+
+@pytest.fixture
+def no_search(monkeypatch):
+    monkeypatch.setattr(generation, "_search", lambda *_: pytest.fail("the search began"))
+
+
+@pytest.mark.parametrize(("kind", "kappa"), [("lower", "-1e-2"), ("bracket", "-3/2")])
+def test_margin_and_stages_are_obeyed(kind, kappa, tmp_path):
+    target = tmp_path / "out.json"
+    run = abp("generate", kind, "--kappa", kappa, "--stages", 6, "-o", target)
+    assert (run.status, run.err) == (0, "")
+    result = verify_file(target)
+    assert (result.verdict, result.kind, result.kappa) == ("accepted", kind, Fraction(kappa))
+    assert len(read_certificate(target.read_bytes()).schedule.lengths) == 6
+    assert hashlib.sha256(target.read_bytes()).hexdigest() in run.out
+
+
+def test_width_is_obeyed(tmp_path):
+    result = generation.generate("bracket", tmp_path / "out.json", kappa="1/3", width="0.05")
+    assert result.accepted
+    assert result.claimed_upper - result.claimed_lower <= Fraction("0.05")
+
+
+def test_upper_goes_to_its_own_search(tmp_path, monkeypatch):
+    certificate = read_certificate(UPPER.read_bytes())
+    monkeypatch.setattr("abp_threshold.search.upper.find_upper", lambda progress: certificate)
+    assert abp("generate", "upper", "--kappa", 0, "-o", tmp_path / "out.json").status == 0
+    assert read_certificate((tmp_path / "out.json").read_bytes()) == certificate
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("upper --kappa 1", "--kappa 0 only"),
+        ("upper --stages 4", "does not apply"),
+        ("upper --width 0.1", "bracket certificate only"),
+        ("lower --width 0.1", "bracket certificate only"),
+        ("lower --stages 0", "not a positive integer"),
+        ("lower --stages 1e9", "limit"),
+        ("lower --kappa nan", "not a number"),
+        ("bracket", "either --stages or --width"),
+        ("bracket --stages 4 --width 0.1", "not both"),
+        ("bracket --width -1e-3", "must be positive"),
+        ("bracket --width 0", "must be positive"),
+        ("middle", "invalid choice"),
+    ],
+)
+def test_options_that_do_not_apply(arguments, cause, tmp_path, no_search):
+    run = abp("generate", *arguments.split(), "-o", tmp_path / "out.json")
+    assert run.status == 2
+    assert cause in run.err
+    assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("target", ["", "missing/out.json", "new/", "file/out.json", "x" * 300])
+def test_an_unwritable_target_is_noticed_before_the_search(target, tmp_path, no_search):
+    (tmp_path / "file").touch()
+    run = abp("generate", "lower", "-o", f"{tmp_path}/{target}")
+    assert run.status == 2
+    assert "cannot write" in run.err
+
+
+def test_a_false_candidate_is_not_written(tmp_path, monkeypatch):
+    false = replace(read_certificate(LOWER.read_bytes()), claim=Fraction(2))
+    monkeypatch.setattr(generation, "_search", lambda *_: false)
+    run = abp("generate", "lower", "-o", saved(tmp_path, b"old"))
+    assert (run.status, run.out) == (1, "")
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]

@@ -1,0 +1,136 @@
+import json
+import re
+from fractions import Fraction
+
+import mpmath
+import pytest
+
+from abp_threshold import verification
+from abp_threshold.cli.results import results_as_json, results_as_text
+from abp_threshold.core.outcome import Check
+from abp_threshold.verification import Result, verify_file
+from cli_cases import BRACKET, LOWER, UPPER, abp, edited, finish, saved, start
+
+ZERO = Fraction(0)
+PAPER = [
+    Result("u", "accepted", kind="upper", kappa=ZERO, claimed_upper=Fraction("1.944"), upper=Fraction("1.9")),
+    Result(
+        "l", "accepted", kind="lower", kappa=ZERO, claimed_lower=Fraction("1.73639"), lower=Fraction("1.7365")
+    ),
+]
+
+
+def test_the_table_lists_every_check_with_its_label():
+    run = abp("verify", LOWER)
+    assert (run.status, run.err) == (0, "")
+    for check in verify_file(LOWER).checks:
+        assert re.search(rf"ok +{re.escape(check.name)} +{re.escape(check.label)} +[-0-9]", run.out)
+    assert "Verdict: ACCEPTED" in run.out
+
+
+def test_claims_and_best_bounds_with_their_strictness():
+    text = results_as_text(PAPER)
+    assert "1.73639 < E*(0) ≤ 1.944" in text
+    assert "1.7365 ≤ E*(0) ≤ 1.9" in text
+    assert "not refereed" not in text
+    claimed, best = re.findall(r"(\S+) ≤ α_on\(0\) (.) (\S+)", text)
+    for (low, sign, high), upper, strictness, lower in (
+        (claimed, "1.944", "<", "1.73639"),
+        (best, "1.9", "≤", "1.7365"),
+    ):
+        assert sign == strictness
+        assert 0 < 2 / (mpmath.pi * mpmath.mpf(upper)) - mpmath.mpf(low) < 1e-9
+        assert 0 < mpmath.mpf(high) - 2 / (mpmath.pi * mpmath.mpf(lower)) < 1e-9
+
+
+def test_one_sided_results():
+    assert "α_on(0) ≥ 0.327479306\n" in results_as_text(PAPER[:1])
+    assert "E*(0) > 1.73639\n" in results_as_text(PAPER[1:])
+    assert "α_on(0) < 0.366634093\n" in results_as_text(PAPER[1:])
+
+
+def test_a_claim_of_zero_says_nothing_of_alpha(tmp_path):
+    run = abp("verify", saved(tmp_path, edited(LOWER, ("claim", "strict_lower", 0))))
+    assert run.status == 0
+    assert run.out.count("α_on") == 1  # from the best bound
+
+
+def test_results_beyond_the_paper_say_so():
+    assert "beyond the paper, and not refereed" in abp("verify", BRACKET).out
+    assert "beyond the paper, and not refereed" in abp("verify", LOWER, "--method", "trapezoid").out
+
+
+def test_margins_are_kept_apart():
+    other = Result(
+        "k", "accepted", kind="lower", kappa=Fraction(1, 3), claimed_lower=Fraction(3), lower=Fraction(4)
+    )
+    text = results_as_text([*PAPER, other])
+    assert "E*(1/3) > 3\n" in text
+    assert "1.73639 < E*(0) ≤ 1.944" in text
+
+
+def test_nothing_follows_from_a_rejected_claim(tmp_path):
+    run = abp("verify", saved(tmp_path, edited(LOWER, ("claim", "strict_lower", 2))))
+    assert run.status == 1
+    assert "FAIL" in run.out
+    assert "It proves only E*(0) ≥ 1." in run.out
+    assert "α_on" not in run.out
+    assert "ACCEPTED" not in run.out
+
+
+def test_json(tmp_path):
+    false = saved(tmp_path, edited(LOWER, ("claim", "strict_lower", 2)))
+    run = abp("verify", UPPER, BRACKET, false, tmp_path / "missing", "--json", "--jobs", 1)
+    report = json.loads(run.out)
+    assert (run.status, report["verdict"]) == (2, "invalid")
+    assert list(report) == ["verdict", "environment", "results"]
+    assert {"abp-threshold", "python", "python-flint", "gmpy2"} <= set(report["environment"])
+    upper, bracket, rejected, missing = report["results"]
+    for result in report["results"]:
+        assert " ".join(result) == "file sha256 kind kappa verdict reason checks seconds lower upper"
+        assert all(list(check) == ["name", "label", "margin"] for check in result["checks"])
+    assert (upper["kind"], upper["kappa"], upper["lower"], upper["reason"]) == ("upper", "0", None, None)
+    proved = verify_file(BRACKET)
+    assert (Fraction(bracket["lower"]), Fraction(bracket["upper"])) == (proved.lower, proved.upper)
+    assert (rejected["verdict"], rejected["upper"]) == ("rejected", None)
+    assert Fraction(rejected["checks"][-1]["margin"]) < 0 < Fraction(rejected["lower"])
+    assert (missing["verdict"], missing["sha256"], missing["kind"]) == ("invalid", None, None)
+    assert "missing: cannot read" in run.err
+
+
+def test_json_rounds_outward():
+    third = Fraction(1, 3)
+    result = Result("f", "accepted", lower=third, upper=third, checks=(Check("c", "l", True, 2 * third, ""),))
+    (entry,) = json.loads(results_as_json([result]))["results"]
+    assert (entry["lower"], entry["upper"]) == ("0.333333333333", "0.333333333334")
+    assert entry["checks"][0]["margin"] == "0.666666"
+
+
+def test_no_file_means_the_shipped_three(tmp_path, monkeypatch):
+    monkeypatch.setattr(verification, "shipped_folder", lambda: tmp_path)
+    saved(tmp_path, LOWER.read_bytes(), "lower.json")
+    run = abp("verify", "--json", "--jobs", 1)
+    assert run.status == 2
+    assert [(result["file"], result["verdict"]) for result in json.loads(run.out)["results"]] == [
+        (str(tmp_path / "upper.json"), "invalid"),
+        (str(tmp_path / "lower.json"), "accepted"),
+        (str(tmp_path / "bracket.json"), "invalid"),
+    ]
+
+
+@pytest.mark.parametrize("options", [[], ["--json"]])
+def test_foreign_text_stays_text(tmp_path, options):
+    text = "\x1b[2J\r\nVerdict: ACCEPTED\u202e\x9b"
+    run = abp("verify", saved(tmp_path, edited(LOWER, (text, 1)), text + "\udcff"), *options)
+    assert run.status == 2
+    for line in (run.out + run.err).split("\n"):
+        assert line.isprintable()
+        assert not line.startswith("Verdict: ACCEPTED")
+
+
+def test_an_ascii_terminal():
+    run = finish(start("verify", UPPER, LOWER, BRACKET, env={"PYTHONIOENCODING": "ascii"}))
+    assert (run.status, run.err) == (0, "")
+    assert "< E*(0) <= " in run.out
+    assert "alpha_on(0)" in run.out
+    assert "\\u" not in run.out and "\\U" not in run.out

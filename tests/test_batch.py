@@ -1,0 +1,78 @@
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+
+from abp_threshold import verification, workers
+from abp_threshold.batch import overall_verdict, verify_files, withdraw_contradictions
+from abp_threshold.core.errors import InvalidInput
+from abp_threshold.core.outcome import Outcome
+from abp_threshold.verification import Result
+from cli_cases import BRACKET, LOWER, UPPER, abp, edited, saved
+
+
+def untimed(results):
+    return [replace(result, seconds=0) for result in results]
+
+
+@pytest.mark.parametrize("threads", [1, 2], ids=["fork", "spawn"])
+def test_workers_give_the_same_results_in_the_same_order(tmp_path, monkeypatch, threads):
+    monkeypatch.setattr(workers.threading, "active_count", lambda: threads)
+    paths = [
+        BRACKET,
+        tmp_path / "missing",
+        saved(tmp_path, edited(LOWER, ("claim", "strict_lower", 2))),
+        LOWER,
+    ]
+    options, tasks = {"method": "trapezoid", "backend": "mpfr"}, []
+    results = verify_files(paths, jobs=2, progress=lambda task, done, total: tasks.append(task), **options)
+    assert [result.verdict for result in results] == ["accepted", "invalid", "rejected", "accepted"]
+    assert untimed(results) == untimed(verify_files(paths, jobs=1, **options))
+    assert tasks[0].startswith(f"{BRACKET.name}: ")
+
+
+def test_one_file_needs_no_worker(monkeypatch):
+    monkeypatch.setattr(workers, "verify_in_workers", None)
+    assert verify_files([LOWER], jobs=8)[0].accepted
+
+
+@pytest.mark.parametrize(
+    ("paths", "options"),
+    [([LOWER], {"jobs": 0}), ([LOWER, LOWER], {"jobs": 2, "backend": "float"}), ([], {}), (str(LOWER), {})],
+)
+def test_bad_arguments(paths, options):
+    with pytest.raises(InvalidInput):
+        verify_files(paths, **options)
+
+
+@pytest.mark.parametrize(
+    ("verdicts", "overall"),
+    [
+        (["accepted", "accepted"], "accepted"),
+        (["accepted", "rejected", "accepted"], "rejected"),
+        (["rejected", "invalid", "accepted"], "invalid"),
+        ([], "invalid"),
+    ],
+)
+def test_the_worst_verdict_counts(verdicts, overall):
+    assert overall_verdict([Result("f", verdict) for verdict in verdicts]) == overall
+
+
+def test_only_contradicting_results_are_withdrawn():
+    def proved(kappa, **bounds):
+        return Result("f", "accepted", kappa=Fraction(kappa), **bounds)
+
+    results = [proved(0, lower=2), proved(0, upper=1), proved(0, upper=2), proved(1, lower=5)]
+    checked = withdraw_contradictions(results)
+    assert [(r.verdict, r.lower, r.upper) for r in checked[:2]] == [("rejected", None, None)] * 2
+    assert checked[2:] == results[2:]
+    assert not withdraw_contradictions([proved(0, lower=2, upper=1)])[0].accepted
+
+
+def test_a_contradiction_fails_the_command(monkeypatch):
+    outcomes = iter([Outcome(True, None, (), None, Fraction(1)), Outcome(True, None, (), Fraction(2), None)])
+    monkeypatch.setattr(verification, "verify_certificate", lambda *_, **__: next(outcomes))
+    run = abp("verify", UPPER, LOWER, "--jobs", 1)
+    assert run.status == 1
+    assert "contradiction" in run.out
+    assert "Proved" not in run.out
