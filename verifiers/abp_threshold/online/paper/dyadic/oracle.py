@@ -1,0 +1,35 @@
+"""The input model: a column is known only through dyadic approximations."""
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from fractions import Fraction
+
+from abp_threshold.core.errors import InvalidInput
+from abp_threshold.online.paper.dyadic.arithmetic import Arithmetic, BudgetExceeded
+
+# Given L, returns integers n_i with |n_i/2^L − g_i| ≤ 2^−L.
+ColumnOracle = Callable[[int], Sequence[int]]
+
+
+def exact_oracle(column: Iterable[float | Fraction]) -> ColumnOracle:
+    """The oracle of a column of doubles or rationals, each taken as the exact number that it is."""
+    try:
+        entries = [Fraction(entry) for entry in column]
+    except (ValueError, OverflowError, TypeError) as error:
+        raise InvalidInput(f"a column must consist of finite doubles or rationals: {error}") from error
+    return lambda bits: [math.floor(entry * (1 << bits)) for entry in entries]
+
+
+def read_column(oracle: ColumnOracle, M: int, bits: int, arithmetic: Arithmetic) -> list[int]:
+    """The oracle's answer, if it certifies that every entry is below N in size."""
+    arithmetic.charge(M, bits)
+    try:
+        column = [operator.index(entry) for entry in oracle(bits)]
+    except TypeError as error:
+        raise InvalidInput(f"a column oracle must return integers: {error}") from error
+    if len(column) != M:
+        raise InvalidInput(f"a column oracle must return {M} integers, not {len(column)}")
+    if max(map(abs, column)) + 1 >= arithmetic.N << bits:
+        raise BudgetExceeded(f"an entry of the column cannot be certified below N = {arithmetic.N}")
+    return column
