@@ -4,8 +4,9 @@ from bisect import bisect_right
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from math import ceil, floor, isqrt
+from operator import sub
 
 from abp_threshold.core.backend import Backend
 from abp_threshold.core.convolution import convolve
@@ -15,6 +16,7 @@ from abp_threshold.core.schedule import Schedule
 from abp_threshold.lower.kernel import Kernel, bound_kernel
 
 SCALAR_BITS = 64
+LONG_WINDOW = 16_000  # over more nodes than this, H changes so slowly that chords lose next to nothing
 
 
 @dataclass(frozen=True)
@@ -33,8 +35,8 @@ class Grid:
     # These two only say where work stops paying. The bounds hold whatever they are.
     @property
     def useful_bits(self) -> int:
-        """Errors of 2^-14·h² vanish beside the curvature term, which is at least h²/34."""
-        return min(self.bits, 14 + ceil(self.spacing**-2).bit_length())
+        """Errors of 2^-11·h² vanish beside the curvature term, which is at least h²/34."""
+        return min(self.bits, 11 + ceil(self.spacing**-2).bit_length())
 
     def reach(self, length: Fraction) -> int:
         """The number of cells beyond which N(0, length) has a mass of about 2^-useful_bits."""
@@ -79,16 +81,30 @@ def bound_power(
 ) -> NodeBounds:
     """The corners of an envelope of H^ratio: level to their left, affine between them, 1 to their right."""
     one = 1 << grid.bits
-    corrected = [n + correction for n in accumulate(bounds.values, max)]
+    # Upper bounds on an increasing sequence are still upper bounds on it once they are sorted.
+    corrected = sorted([n + correction for n in bounds.values])
     # A cell with an end above 1 gets the bound 1 throughout: lowering that end to 1 could cut into H.
     stop = bisect_right(corrected, one)
     if stop == 0:
         return NodeBounds(bounds.first, [one])
     # Any start is sound, as H increases. This one skips the nodes where the bound has levelled out.
     start = bisect_right(corrected, corrected[0] + (one >> grid.useful_bits), hi=stop) - 1
+    stride = 4 if stop - start > LONG_WINDOW else 1
+    powers = sorted(chord_powers(corrected[start:stop], ratio, stride, grid.bits, backend))
+    return NodeBounds(bounds.first + start, [n if n < one else one for n in powers])
+
+
+def chord_powers(bases: list[int], ratio: Fraction, stride: int, bits: int, backend: Backend) -> list[int]:
+    """Upper bounds on base^ratio for sorted bases. Between two evaluations, convexity gives the chord."""
+    knots = [*bases[::stride], bases[-1]]
     # The bases are at most 1, so a smaller exponent gives a larger power.
-    powers = backend.power(corrected[start:stop], floor(ratio * one), grid.bits).upper
-    return NodeBounds(bounds.first + start, [n if n < one else one for n in accumulate(powers, max)])
+    powers = backend.power(knots, floor(ratio * (1 << bits)), bits).upper
+    chords = zip(range(0, len(bases), stride), pairwise(knots), pairwise(powers), strict=True)
+    return [
+        low - (low - high) * (n - left) // (right - left or 1)
+        for k, (left, right), (low, high) in chords
+        for n in bases[k : k + stride]
+    ]
 
 
 def bound_heat(envelope: NodeBounds, kernel: Kernel, grid: Grid) -> NodeBounds:
@@ -99,7 +115,7 @@ def bound_heat(envelope: NodeBounds, kernel: Kernel, grid: Grid) -> NodeBounds:
     keep = slice(nodes.start - origin, nodes.stop - origin)
     # The left level, and the ramps at least `reach` nodes to the left, count in full: they sum to a corner.
     passed = [corners[0]] * (2 * reach) + corners
-    near = [*convolve([0, *(right - left for left, right in pairwise(corners))], kernel.ramp), 0]
+    near = [*convolve([0, *map(sub, corners[1:], corners)], kernel.ramp), 0]
     jump = [0] * (len(corners) - 1) + kernel.jump
     # What lies beyond `reach` on the right rises by at most 1, and is seen through this Gaussian tail.
     far, height = one * kernel.jump[0], one - corners[-1]
