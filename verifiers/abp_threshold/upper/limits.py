@@ -10,7 +10,7 @@ from abp_threshold.formats.limits import MAX_DEGREE, MAX_PIECES
 
 MAX_BITS = 1024  # of each numerator and denominator
 MAX_EXPONENT = 64
-MAX_ALGEBRA_WORK = 200_000  # Σ over the pieces of (degree + 5)²·(1 + (bits/512)²)
+MAX_ALGEBRA_WORK = 160_000  # Σ over the pieces of (degree + 5)²·(1 + (bits/512)²)
 
 
 def check_limits(certificate: UpperCertificate) -> None:

@@ -1,0 +1,158 @@
+"""Finds a profile for the upper bound at κ = 0, in floats. Nothing here is trusted."""
+
+from fractions import Fraction
+from itertools import pairwise
+from math import ceil, floor, sqrt
+from typing import Any
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from numpy.typing import NDArray
+from scipy.integrate import solve_ivp
+from scipy.optimize import brentq, minimize_scalar
+
+from abp_threshold.core.outcome import Progress, silent
+from abp_threshold.formats.certificates import Piece, UpperCertificate
+from abp_threshold.upper.residuals import Jet
+
+Array = NDArray[np.float64]
+
+CLAIM = Fraction(243, 125)  # the paper's; this profile proves a smaller bound too
+# The spline follows 𝓛g = −RATE·g. For 𝔯' to jump upward, RATE lies between the two tails' values of −𝓛g/g.
+RATE = 1.00012
+LEFT_SLOPE = Fraction("1.5005")  # a; far out on the left, 𝓛g/g tends to 1/2 − a
+LAMBDA = LEFT_SLOPE - Fraction(1, 2)
+LEFT_ROOT, RIGHT_START = 4, 4  # the left tail starts at −LEFT_ROOT²
+# Up to this z, this many knots to the unit. The jump of g'' at the left tail dies out in a thin layer.
+KNOTS_PER_UNIT = ((-15.75, 16), (-15, 4), (-8, 1), (-4, 2), (-2, 4), (2, 8), (RIGHT_START, 16))
+PLACES = 14  # decimals kept of g and its derivatives
+
+
+def find_upper(progress: Progress = silent) -> UpperCertificate:
+    """An unverified certificate that claims E*(0) ≤ 243/125."""
+    progress("solving for the profile", 0, 3)
+    d = brentq(_right_mismatch, 1.0, 2.0, xtol=1e-15)
+    progress("fitting the spline", 1, 3)
+    knots = _knots()
+    values, slopes = _shoot(d).sol([float(z) for z in knots])
+    jets = [
+        Jet(_rounded(g), _rounded(slope), _rounded(_curvature(float(z), g, slope)))
+        for z, g, slope in zip(knots, values, slopes, strict=True)
+    ]
+    # The ends take the tails' exact values and slopes. There g'' may jump, and does so upward.
+    exact_d, A = _rounded(d), _rounded(_tail_weight(values[-1]), PLACES + 2)
+    jets[0] = Jet(*_left_tail(exact_d), jets[0].curvature)
+    jets[-1] = Jet(*_right_tail(A), jets[-1].curvature)
+    pieces = tuple(_quintic(*ends, *both) for ends, both in zip(pairwise(knots), pairwise(jets), strict=True))
+    progress("choosing the constants", 2, 3)
+    origin = jets[knots.index(Fraction(0))]
+    C, lambda_ = _choose_constants(pieces, origin)
+    progress("choosing the constants", 3, 3)
+    return UpperCertificate(
+        kappa=Fraction(0),
+        claim=CLAIM,
+        C=C,
+        Lambda=LAMBDA,
+        lambda_=lambda_,
+        G0=Fraction(floor(origin.g * 10**7) + 1, 10**7),
+        R0=Fraction(ceil(origin.r(C) * 10**7) - 1, 10**7),
+        left_start=knots[0],
+        a=LEFT_SLOPE,
+        d=exact_d,
+        right_start=knots[-1],
+        A=A,
+        pieces=pieces,
+        positive_exponent=2 * LAMBDA - 1,
+        negative_exponent=lambda_ - 1,
+        barrier_cells=512,
+    )
+
+
+def _curvature(z: float, g: float, slope: float) -> float:
+    return -2 * RATE * g - (z + 2 * g) * slope
+
+
+def _left_tail(d: Fraction) -> tuple[Fraction, Fraction]:
+    return LEFT_SLOPE * LEFT_ROOT**2 + d / LEFT_ROOT, d / (2 * LEFT_ROOT**3) - LEFT_SLOPE
+
+
+def _right_tail(A: Fraction) -> tuple[Fraction, Fraction]:
+    return RIGHT_START * (A + A**2), A + A**2 - RIGHT_START**2 * (A + 2 * A**2)
+
+
+def _tail_weight(g: float) -> float:
+    """The A at which the right tail starts with the value g."""
+    return 2 * g / RIGHT_START / (1 + sqrt(1 + 4 * g / RIGHT_START))
+
+
+def _shoot(d: float) -> Any:
+    """From the left tail to the right, the stable direction. A solution that turns negative is stopped."""
+
+    def crosses_zero(z: float, y: Array) -> float:
+        return float(y[0])
+
+    crosses_zero.terminal = True  # type: ignore[attr-defined]
+    return solve_ivp(
+        lambda z, y: (y[1], _curvature(z, *y)),
+        (-(LEFT_ROOT**2), RIGHT_START),
+        [float(x) for x in _left_tail(Fraction(d))],
+        method="DOP853",
+        rtol=1e-13,
+        atol=1e-16,
+        events=crosses_zero,
+        dense_output=True,
+    )
+
+
+def _right_mismatch(d: float) -> float:
+    g, slope = _shoot(d).y[:, -1]
+    return float(slope - _right_tail(Fraction(_tail_weight(g)))[1])
+
+
+def _knots() -> list[Fraction]:
+    knots = [Fraction(-(LEFT_ROOT**2))]
+    for end, per_unit in KNOTS_PER_UNIT:
+        while knots[-1] < end:
+            knots.append(knots[-1] + Fraction(1, per_unit))
+    return knots
+
+
+def _rounded(x: float, places: int = PLACES) -> Fraction:
+    return round(Fraction(x), places)
+
+
+def _quintic(left: Fraction, right: Fraction, start: Jet, end: Jet) -> Piece:
+    h = right - left
+    c0, c1, c2 = start.g, start.slope * h, start.curvature * h**2 / 2
+    # What the three higher terms must add at t = 1, to the value and to two derivatives in t.
+    u, v, w = end.g - c0 - c1 - c2, end.slope * h - c1 - 2 * c2, end.curvature * h**2 - 2 * c2
+    return Piece(left, right, (c0, c1, c2, 10 * u - 4 * v + w / 2, 7 * v - 15 * u - w, 6 * u - 3 * v + w / 2))
+
+
+def _sample(piece: Piece) -> Array:
+    """g, g'², 𝓛g and 𝓛(g'²) across a piece."""
+    width, t = float(piece.right - piece.left), np.linspace(0, 1, 65)
+    g = Polynomial([float(c) for c in piece.coefficients])
+    both = g, (g.deriv() / width) ** 2
+    drift = (float(piece.left) + width * t) / 2 + g(t)
+    generated = [f.deriv(2)(t) / (2 * width**2) + drift * f.deriv()(t) / width for f in both]
+    return np.array([*(f(t) for f in both), *generated])
+
+
+def _choose_constants(pieces: tuple[Piece, ...], origin: Jet) -> tuple[Fraction, Fraction]:
+    """The C that gives the least bound, with the least λ that it allows."""
+    g, square, Lg, Lsquare = np.hstack([_sample(piece) for piece in pieces])
+    gamma, s = float(origin.g), (np.arange(2000) + 0.5) / 2000
+
+    def least_lambda(C: float) -> float:
+        return max(float(np.max((Lsquare - C * Lg) / (C * g - square))), 2.001)
+
+    def bound(C: float) -> float:
+        lambda_ = least_lambda(C)
+        K = float(origin.r(Fraction(C))) / (lambda_ - 2)
+        v = C * gamma * (1 - s) + K * (s ** (lambda_ - 1) - s) + gamma**2 * (s - s ** float(2 * LAMBDA - 1))
+        return float(brentq(lambda E: np.sqrt(np.maximum(E - v, 0)).mean() - 2 * gamma / 3, 0, 100))
+
+    least_C = float(np.max(square / g))
+    C = _rounded(minimize_scalar(bound, bounds=(1.001 * least_C, 1.5 * least_C), method="bounded").x, 4)
+    return C, _rounded(least_lambda(float(C)) + 2e-4, 4)  # with room for what lies between the samples
