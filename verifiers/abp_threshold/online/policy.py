@@ -1,7 +1,6 @@
 """The one interface of the online policies, and the input checks that they share."""
 
 import math
-from fractions import Fraction
 from typing import Protocol
 
 import numpy as np

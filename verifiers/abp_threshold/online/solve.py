@@ -1,0 +1,134 @@
+"""Signing a user's matrix."""
+
+import io
+import math
+import os
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import chain
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abp_threshold.core.errors import InvalidInput
+from abp_threshold.core.outcome import Progress, silent
+from abp_threshold.files import write_atomically
+from abp_threshold.online.factory import exact, make_policy
+from abp_threshold.online.matrix import Matrix, NpyMatrix, StoredMatrix, is_npy
+from abp_threshold.online.policy import check_column
+from abp_threshold.online.text_matrix import read_text_matrix
+from abp_threshold.online.trials import PROGRESS_EVERY, Score, score
+
+SCALE_TOLERANCE = 0.2  # on the mean and on the logarithm of the variance, beyond what chance explains
+CHANCE = 4.0  # standard errors
+
+
+@dataclass(frozen=True)
+class Solution:
+    rows: int
+    signs: NDArray[np.int8]
+    score: Score
+    notes: tuple[str, ...]  # on how a text file was read
+    warnings: tuple[str, ...]  # on entries that do not look standard
+
+
+def solve_file(
+    path: str | os.PathLike[str],
+    kappa: Fraction | float = 0,
+    *,
+    policy: str = "optimal",
+    header: bool | None = None,
+    row_labels: bool | None = None,
+    progress: Progress = silent,
+) -> Solution:
+    """Signs the columns of a .npy or text matrix in order. Each row is a constraint."""
+    path, kappa = Path(path), exact(kappa, "κ")
+    try:
+        matrix, notes = _open_matrix(path, header, row_labels)
+        signs = _sign_columns(matrix, path, policy, kappa, progress)
+        final_score, warnings = _audit(matrix, signs, kappa, progress)
+    except OSError as error:
+        raise InvalidInput(f"cannot read {path}: {error.strerror}") from error
+    return Solution(matrix.shape[0], signs, final_score, tuple(notes), tuple(warnings))
+
+
+def check_destination(destination: Path, source: Path) -> None:
+    """Refuses before the work what would fail, or do harm, after it."""
+    if destination.exists() and source.exists() and destination.samefile(source):
+        raise InvalidInput(f"{destination} is the matrix itself: choose another file for the signs")
+    if destination.exists() and not destination.is_file():
+        raise InvalidInput(f"cannot write {destination}: it is not a regular file")
+    if not destination.parent.is_dir():
+        raise InvalidInput(f"cannot write {destination}: there is no folder {destination.parent}")
+
+
+def write_signs(path: Path, signs: NDArray[np.int8]) -> None:
+    content = io.BytesIO()
+    if path.suffix.lower() == ".npy":
+        np.save(content, signs)
+    else:
+        content.write(b"".join(np.where(signs > 0, b"1\n", b"-1\n").tolist()))
+    write_atomically(path, content.getvalue())
+
+
+def _open_matrix(path: Path, header: bool | None, row_labels: bool | None) -> tuple[Matrix, list[str]]:
+    if not is_npy(path):
+        entries, notes = read_text_matrix(path, header, row_labels)
+        return StoredMatrix(entries), notes
+    if header or row_labels:
+        raise InvalidInput(f"{path} is a .npy file, which has no header line and no row labels")
+    return NpyMatrix(path), []
+
+
+def _sign_columns(
+    matrix: Matrix, path: Path, policy: str, kappa: Fraction, progress: Progress
+) -> NDArray[np.int8]:
+    rows, columns = matrix.shape
+    signer, signs = make_policy(policy, rows, columns, kappa), np.empty(columns, np.int8)
+    for k, column in enumerate(chain.from_iterable(matrix.blocks())):
+        if k % PROGRESS_EVERY == 0:
+            progress("signing columns", k, columns)
+        try:
+            check_column(column, rows, columns, k)
+        except InvalidInput as error:
+            raise InvalidInput(f"{path}, {error}") from None
+        signs[k] = signer.sign(column)
+    return signs
+
+
+def _audit(
+    matrix: Matrix, signs: NDArray[np.int8], kappa: Fraction, progress: Progress
+) -> tuple[Score, list[str]]:
+    """A second pass, which takes nothing from the policy but the signs."""
+    rows, columns = matrix.shape
+    sums, totals, squares, done = np.zeros(rows), np.zeros(rows), np.zeros(rows), 0
+    for block in matrix.blocks():
+        progress("checking the margin", done, columns)
+        sums += signs[done : done + len(block)].astype(np.float64) @ block
+        totals += block.sum(axis=0)
+        with np.errstate(over="ignore"):
+            squares += np.einsum("ji,ji->i", block, block) / columns
+        done += len(block)
+    return score(sums, columns, kappa), _scale_warnings(float(totals.mean()) / columns, squares, columns)
+
+
+def _scale_warnings(mean: float, mean_squares: NDArray[np.float64], columns: int) -> list[str]:
+    count, advice = len(mean_squares) * columns, "the policies expect mean 0 and variance 1"
+    with np.errstate(over="ignore"):
+        variance = max(float(mean_squares.mean()) - mean * mean, 0.0)
+    if count > 1 and _is_far_from_one(variance, count, CHANCE):
+        return [f"the entries have variance {variance:.3g}, far from unit variance; {advice}"]
+    if abs(mean) > SCALE_TOLERANCE + CHANCE / math.sqrt(count):
+        return [f"the entries have mean {mean:.3g}; {advice}"]
+    for row in int(mean_squares.argmax()), int(mean_squares.argmin()):
+        if columns >= 30 and _is_far_from_one(float(mean_squares[row]), columns, 2 * CHANCE):
+            return [
+                f"row {row + 1} has mean square {mean_squares[row]:.3g}, far from unit variance; {advice}"
+            ]
+    return []
+
+
+def _is_far_from_one(variance: float, count: int, errors: float) -> bool:
+    factor = math.exp(SCALE_TOLERANCE + errors * math.sqrt(2 / count))
+    return not 1 / factor <= variance <= factor

@@ -1,0 +1,87 @@
+"""Seeded trials on Gaussian matrices that are drawn a column at a time and never stored."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+from abp_threshold.core.errors import InvalidInput
+from abp_threshold.core.outcome import Progress, silent
+from abp_threshold.online.factory import exact, make_policy
+
+MAX_ROWS = 10**7
+MAX_COLUMNS = 10**9
+PROGRESS_EVERY = 64  # columns
+Z_95 = 1.959963984540054  # Φ(Z_95) = 0.975
+
+
+@dataclass(frozen=True)
+class Score:
+    least_margin: float  # min_i (Gσ)_i/√N
+    worst_row: int  # where it is reached, counting from 1
+    violated_rows: int  # how many rows end below κ
+
+    @property
+    def success(self) -> bool:
+        return self.violated_rows == 0
+
+
+def score(sums: NDArray[np.float64], columns: int, kappa: Fraction) -> Score:
+    """Judges the row sums Gσ."""
+    margins = sums / math.sqrt(columns)
+    worst, satisfied = int(margins.argmin()), int(np.count_nonzero(margins >= float(kappa)))
+    return Score(float(margins[worst]), worst + 1, len(margins) - satisfied)
+
+
+def row_count(n: int, alpha: Fraction) -> int:
+    """M = ⌊αN⌋."""
+    if not 1 <= n <= MAX_COLUMNS:
+        raise InvalidInput(f"N must be from 1 to {MAX_COLUMNS:,}")
+    rows = math.floor(alpha * n)
+    if rows < 1:
+        raise InvalidInput(f"α = {alpha} leaves no row at N = {n}: α·N must be at least 1")
+    if rows > MAX_ROWS:
+        raise InvalidInput(f"α·N is past the limit of {MAX_ROWS:,} rows")
+    return rows
+
+
+def check_seed(seed: int) -> None:
+    if not 0 <= seed < 2**128:
+        raise InvalidInput("the seed must be from 0 to 2^128 − 1")
+
+
+def run_trial(
+    n: int,
+    alpha: Fraction | float,
+    kappa: Fraction | float = 0,
+    *,
+    policy: str = "optimal",
+    seed: int = 0,
+    trial: int = 0,
+    progress: Progress = silent,
+) -> Score:
+    """One ⌊αN⌋ × N matrix, which depends on its shape, `seed` and `trial` alone."""
+    check_seed(seed)
+    rows, kappa = row_count(n, exact(alpha, "α")), exact(kappa, "κ")
+    signer = make_policy(policy, rows, n, kappa)
+    generator = np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(n, rows, trial))))
+    sums = np.zeros(rows)  # kept apart from the policy's own state
+    for k in range(n):
+        if k % PROGRESS_EVERY == 0:
+            progress("columns", k, n)
+        column = generator.standard_normal(rows)
+        if signer.sign(column) > 0:
+            sums += column
+        else:
+            sums -= column
+    return score(sums, n, kappa)
+
+
+def confidence_interval(successes: int, trials: int) -> tuple[float, float]:
+    """Wilson's 95% interval for the probability of success."""
+    centre = successes + Z_95**2 / 2
+    radius = Z_95 * math.sqrt(successes * (trials - successes) / trials + Z_95**2 / 4)
+    low, high = (centre - radius) / (trials + Z_95**2), (centre + radius) / (trials + Z_95**2)
+    return (low if successes > 0 else 0.0), (high if successes < trials else 1.0)
