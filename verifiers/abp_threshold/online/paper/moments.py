@@ -43,6 +43,9 @@ def _half_line_moments(degree: int, d: Vector, nearest: Vector) -> Vector:
     moments = np.empty((degree + 1, len(d)))
     moments[0] = np.where(d > 0, density * mills, ndtr(-d))
 
+    if degree == 0:
+        return moments
+
     upward = np.minimum(d, UPWARD_LIMIT)
     for n in range(degree):
         moments[n + 1] = (n * moments[n - 1] if n else density) - upward * moments[n]

@@ -5,6 +5,8 @@ import operator
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 
+import numpy as np
+
 from abp_threshold.core.errors import InvalidInput
 from abp_threshold.online.paper.dyadic.arithmetic import Arithmetic, BudgetExceeded
 
@@ -15,7 +17,8 @@ ColumnOracle = Callable[[int], Sequence[int]]
 def exact_oracle(column: Iterable[float | Fraction]) -> ColumnOracle:
     """The oracle of a column of doubles or rationals, each taken as the exact number that it is."""
     try:
-        entries = [Fraction(entry) for entry in column]
+        # NumPy's own integers would overflow.
+        entries = [Fraction(entry.item() if isinstance(entry, np.generic) else entry) for entry in column]
     except (ValueError, OverflowError, TypeError) as error:
         raise InvalidInput(f"a column must consist of finite doubles or rationals: {error}") from error
     return lambda bits: [math.floor(entry * (1 << bits)) for entry in entries]
