@@ -36,7 +36,7 @@ CASES = {
     "most values, long places": lambda: (
         ('{"' + "k" * 60 + '":') * 15 + str([0] * (MAX_VALUES - 20)) + "}" * 15
     ),
-    "most keys": lambda: json.dumps({f"{n:050}": 0 for n in range(MAX_VALUES)}),
+    "too many fields": lambda: json.dumps({f"{n:050}": 0 for n in range(MAX_VALUES)}),
     "one string of escapes": lambda: '"' + "\\\\" * (MAX_BYTES // 2 - 1),
     "a long number": lambda: changed("lower", kappa="9" * (MAX_BYTES - 1000)),
     "a large exponent": lambda: changed("lower", kappa="1e999999999"),

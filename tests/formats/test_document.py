@@ -1,11 +1,12 @@
 import codecs
+import json
 from fractions import Fraction
 
 import pytest
 
 from abp_threshold.core.errors import InvalidInput
 from abp_threshold.formats.document import parse_document
-from abp_threshold.formats.limits import MAX_BYTES, MAX_NESTING, MAX_VALUES
+from abp_threshold.formats.limits import MAX_BYTES, MAX_FIELDS, MAX_NESTING, MAX_VALUES
 
 TEXT = '{\n"a": [1.944, 1e-3, "1/3"],\n"b": "é"}'
 
@@ -45,9 +46,13 @@ def test_encodings_and_line_ends(data):
         (b'{"a": {"b": -Infinity}}', "a.b: -Infinity is not a finite number"),
         (b'{"a\\n": Infinity}', "'a\\n': Infinity"),
         (b'{"a":\n [1, 2', "line 2, column 7: not JSON (Expecting ',' delimiter); the file seems truncated"),
-        (b'{"a": "1.9', "line 1, column 7: not JSON (Unterminated string); the file seems truncated"),
+        (
+            b'{"a": "1.9',
+            "line 1, column 7: not JSON (Unterminated string) at '\"1.9'; the file seems truncated",
+        ),
         (b"{} {}", "line 1, column 4: not JSON (Extra data)"),
-        (b"[1,]", "line 1, column"),
+        (b"[1,\n]", "railing comma"),
+        (b"// a note\n{}", "line 1, column 1: not JSON (Expecting value) at '// a note'"),
     ],
 )
 def test_faults_are_named_with_their_place(data, message):
@@ -104,7 +109,12 @@ def test_value_limit():
         parse_document(b"[" + b"0," * MAX_VALUES + b"0]")
 
 
-@pytest.mark.parametrize("start", [b"]", b"[]]", b'""""""', b'["" "" "" "" "" '])
-def test_text_that_stops_the_scan_stops_the_parser_too(start):
-    with pytest.raises(InvalidInput, match="not JSON"):
-        parse_document(start + b"[" * 100_000)
+def test_field_limit():
+    with pytest.raises(InvalidInput, match="fields are past the limit"):
+        parse_document(json.dumps(dict.fromkeys(range(MAX_FIELDS + 1))).encode())
+
+
+@pytest.mark.parametrize("start", ["]", "[]", '""', "[],"])
+def test_nesting_cannot_hide_behind_a_long_start(start):
+    with pytest.raises(InvalidInput, match=r"not JSON|limit"):
+        parse_document((start * (2 * MAX_VALUES + 5) + "[" * 100_000).encode())

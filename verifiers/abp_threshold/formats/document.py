@@ -5,29 +5,38 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import islice
 
 from abp_threshold.core.errors import InvalidInput
-from abp_threshold.formats.limits import MAX_BYTES, MAX_NESTING, MAX_VALUES
+from abp_threshold.formats.limits import MAX_BYTES, MAX_FIELDS, MAX_NESTING, MAX_VALUES
 from abp_threshold.formats.numerals import parse_rational, quote
 
-# A whole string, even an unclosed one, or one piece of punctuation.
-_TOKEN = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?|[\[\]{},]', re.DOTALL)
+_STRING = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)  # even an unclosed one
+_BRACKET = re.compile(r"[\[\]{}]")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Node:
-    """A bare number is held as the text that spells it, so it never passes through a double."""
+    """An object is a tuple of pairs, so no duplicate key is lost. A bare number is the text that spells it."""
 
-    value: "dict[str, Node] | list[Node] | str | bool | None"
+    value: object
     place: str
 
     def error(self, cause: str) -> InvalidInput:
         return InvalidInput(f"{self.place or 'top level'}: {cause}")
 
     def members(self) -> "dict[str, Node]":
-        if not isinstance(self.value, dict):
+        if not isinstance(self.value, tuple):
             raise self._expected("an object")
-        return self.value
+        if len(self.value) > MAX_FIELDS:
+            raise self.error(f"{len(self.value):,} fields are past the limit of {MAX_FIELDS}")
+        members: dict[str, Node] = {}
+        for name, value in self.value:
+            if name in members:
+                raise self.error(f"duplicate key {quote(name)}")
+            shown = name if name.isidentifier() and len(name) <= 60 else quote(name)
+            members[name] = Node(value, f"{self.place}.{shown}" if self.place else shown)
+        return members
 
     def fields(self, *required: str, optional: Sequence[str] = ()) -> "list[Node]":
         """The required fields, in the order asked for. An unknown field is an error."""
@@ -46,7 +55,7 @@ class Node:
             raise self.error(f"needs at least {least} entries, and has {len(self.value)}")
         if len(self.value) > most:
             raise self.error(f"{len(self.value):,} entries are past the limit of {most:,}")
-        return self.value
+        return [Node(value, f"{self.place}[{i}]") for i, value in enumerate(self.value)]
 
     def text(self, meaning: str = "text") -> str:
         if not isinstance(self.value, str):
@@ -67,8 +76,8 @@ class Node:
         return number.numerator
 
     def _expected(self, wanted: str) -> InvalidInput:
-        if isinstance(self.value, dict | list):
-            found = "an object" if isinstance(self.value, dict) else "a list"
+        if isinstance(self.value, tuple | list):
+            found = "an object" if isinstance(self.value, tuple) else "a list"
         else:
             found = quote(self.value) if isinstance(self.value, str) else json.dumps(self.value)
         return self.error(f"expected {wanted}, found {found}")
@@ -85,45 +94,44 @@ def parse_document(data: bytes) -> Node:
         ) from None
     if not text or text.isspace():
         raise InvalidInput("the file is empty")
+    unclosed = _limit_structure(text)
     try:
-        depth = _limit_structure(text)
-        # Objects come back as tuples of pairs, so no duplicate is lost; only NaN and ±Infinity as floats.
-        tree = json.loads(text, object_pairs_hook=tuple, parse_int=str, parse_float=str)
+        root = Node(json.loads(text, object_pairs_hook=tuple, parse_int=str, parse_float=str), "")
     except json.JSONDecodeError as error:
-        hint = "; the file seems truncated" if depth > 0 else ""
+        place, rest = f"line {error.lineno}, column {error.colno}", text[error.pos : error.pos + 20]
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
-        raise InvalidInput(f"line {error.lineno}, column {error.colno}: not JSON ({cause}){hint}") from None
-    return _place(tree, "")
+        found = f" at {quote(rest.splitlines()[0])}" if rest.strip() else ""
+        if rest.startswith(("]", "}")) and text[: error.pos].rstrip().endswith(","):
+            cause = "Trailing comma"
+        hint = "; the file seems truncated" if unclosed > 0 else ""
+        raise InvalidInput(f"{place}: not JSON ({cause}){found}{hint}") from None
+    _audit(root)
+    return root
 
 
 def _limit_structure(text: str) -> int:
     """Bounds the parser's depth and memory before it runs. Returns the number of brackets left open."""
-    depth = values = 0
-    for seen, token in enumerate(_TOKEN.finditer(text)):
-        mark = text[token.start()]
-        depth += (mark in "[{") - (mark in "]}")
-        values += mark in "[{,"
+    skeleton, strings = _STRING.subn("", text, count=2 * MAX_VALUES + 1)
+    depth = 0
+    for bracket in islice(_BRACKET.finditer(skeleton), 2 * MAX_VALUES + 1):
+        depth += 1 if bracket[0] in "[{" else -1
         if depth > MAX_NESTING:
-            line = text.count("\n", 0, token.start()) + 1
+            line = skeleton.count("\n", 0, bracket.start()) + 1
             raise InvalidInput(f"line {line}: the nesting is past the limit of {MAX_NESTING} levels")
-        if values > MAX_VALUES:
-            raise InvalidInput(f"the file is past the limit of {MAX_VALUES:,} values")
-        if depth < 0 or seen > 3 * values + 1:
-            return 0  # not JSON, and the parser will stop by this point
+    # If the scan above was cut short, either this refuses the text or the parser stops at a stray bracket.
+    if strings > 2 * MAX_VALUES or sum(map(skeleton.count, "[{,")) > MAX_VALUES:
+        raise InvalidInput(f"the file is past the limit of {MAX_VALUES:,} values")
     return depth
 
 
-def _place(value: object, place: str) -> Node:
-    if isinstance(value, tuple):
-        members: dict[str, Node] = {}
-        for name, member in value:
-            if name in members:
-                raise Node(None, place).error(f"duplicate key {quote(name)}")
-            shown = name if name.isidentifier() and len(name) <= 60 else quote(name)
-            members[name] = _place(member, f"{place}.{shown}" if place else shown)
-        return Node(members, place)
-    if isinstance(value, list):
-        return Node([_place(item, f"{place}[{i}]") for i, item in enumerate(value)], place)
-    if isinstance(value, str | bool | None):
-        return Node(value, place)
-    raise Node(None, place).error(f"{json.dumps(value)} is not a finite number")
+def _audit(node: Node) -> None:
+    """Finds duplicate keys, NaN and infinities, also in fields that no reader visits."""
+    if isinstance(node.value, tuple):
+        for member in node.members().values():
+            _audit(member)
+    elif isinstance(node.value, list):
+        for i, value in enumerate(node.value):
+            if not isinstance(value, str):
+                _audit(Node(value, f"{node.place}[{i}]"))
+    elif isinstance(node.value, float):
+        raise node.error(f"{json.dumps(node.value)} is not a finite number")

@@ -9,10 +9,11 @@ from abp_threshold.core.errors import InvalidInput
 MAX_BYTES = 12_000_000
 MAX_NESTING = 16
 MAX_VALUES = 200_000  # of any type, in the whole file
+MAX_FIELDS = 200  # of one object
 MAX_DIGITS = 300  # of a numerator or a denominator, with any exponent written out
 MAX_COMMON_DIGITS = 600  # of the common denominator of numbers that get added together
 MAX_DEGREE = 24
-MAX_PIECES = 5_000
+MAX_PIECES = 2_000
 MAX_STAGES = 50_000
 
 _COMMON_BOUND = 10**MAX_COMMON_DIGITS
