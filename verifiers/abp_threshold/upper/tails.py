@@ -1,7 +1,7 @@
 """Signs on the two half-lines. A counterexample is a value of z."""
 
 from fractions import Fraction
-from math import floor
+from math import floor, isqrt
 
 from abp_threshold.core.bernstein import Budget, Sign, prove_sign
 from abp_threshold.core.polynomial import Polynomial
@@ -42,8 +42,8 @@ def _dominance(Q: Polynomial, start: Fraction, w_bound: Fraction) -> Fraction | 
     margin = terms.pop((m0, k0), Fraction(0))
     for (m, k), coefficient in terms.items():
         if coefficient < 0:
-            # z^i·w^j has the logarithmic derivative (i − j·z²)/z. If it falls, it is largest at the start.
-            if m - m0 > (k - k0) * start**2:
-                return None
-            margin += coefficient * start ** (m - m0) * w_bound ** (k - k0)
+            # z^i·w^j has the logarithmic derivative (i − j·z²)/z, so it falls from the peak on.
+            i, j = m - m0, k - k0
+            peak = start if i <= j * start**2 else Fraction(isqrt(i // j) + 1)
+            margin += coefficient * peak**i * w_bound**j
     return margin if margin > 0 else None

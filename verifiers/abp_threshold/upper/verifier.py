@@ -24,6 +24,8 @@ LEMMA, PROPOSITION, APPENDIX = "lem:certified-profile", "prop:zero-upper", "app:
 FIRST_CELLS = 512  # at most, on the first try at the barrier
 FINE_CELLS = 4096  # on the second try, whatever the certificate's hint
 
+Interfaces = list[tuple[Fraction, Jet, Jet]]  # z, and g just before and just after it
+
 
 def verify_upper(certificate: UpperCertificate, progress: Progress = silent) -> Outcome:
     check_limits(certificate)
@@ -32,7 +34,7 @@ def verify_upper(certificate: UpperCertificate, progress: Progress = silent) -> 
         _check_constants(certificate, ledger)
         _check_layout(certificate, ledger)
         spline = [piece_region(piece) for piece in certificate.pieces]
-        _check_interfaces(certificate, spline, ledger)
+        _check_interfaces(certificate, interfaces(certificate, spline), ledger)
         _check_signs(certificate, spline, ledger, progress)
         gamma = _check_origin(certificate, spline, ledger)
         _check_barrier(certificate, gamma, ledger)
@@ -79,22 +81,29 @@ def _tiling_faults(c: UpperCertificate) -> Iterator[str]:
         yield f"the pieces end at {reached}, but the right tail starts at {c.right_start}"
 
 
-def _check_interfaces(c: UpperCertificate, spline: list[Region], ledger: Ledger) -> None:
+def interfaces(c: UpperCertificate, spline: list[Region]) -> Interfaces:
     points = [c.left_start, *(piece.right for piece in c.pieces)]
     before = [left_region(c).jet(1), *(region.jet(1) for region in spline)]
     after = [*(region.jet(0) for region in spline), right_region().jet(c.right_start, c.A)]
-    names = ["the left tail", *(f"piece {i + 1}" for i in range(len(spline))), "the right tail"]
-    places = [f"at z = {z}, between {names[i]} and {names[i + 1]}" for i, z in enumerate(points)]
-    sides: list[tuple[str, Jet, Jet]] = list(zip(places, before, after, strict=True))
+    return list(zip(points, before, after, strict=True))
 
-    breaks = [f"g jumps {place}" for place, left, right in sides if left.g != right.g]
-    breaks += [f"g' jumps {place}" for place, left, right in sides if left.slope != right.slope]
+
+def r_jumps(c: UpperCertificate, sides: Interfaces) -> dict[Fraction, Fraction]:
+    """[𝔯'] at each point where it is not 0."""
+    return {z: jump for z, left, right in sides if (jump := right.r_slope(c.C) - left.r_slope(c.C))}
+
+
+def _check_interfaces(c: UpperCertificate, sides: Interfaces, ledger: Ledger) -> None:
+    names = ["the left tail", *(f"piece {i + 1}" for i in range(len(c.pieces))), "the right tail"]
+    breaks = [
+        f"{'g' if left.g != right.g else 'the slope'} jumps at z = {z}, between {names[i]} and {names[i + 1]}"
+        for i, (z, left, right) in enumerate(sides)
+        if (left.g, left.slope) != (right.g, right.slope)
+    ]
     ledger.require("g is C¹", LEMMA, not breaks, None, breaks[0] if breaks else f"{len(sides)} interfaces")
-
-    jumps = [(right.r_slope(c.C) - left.r_slope(c.C), place) for place, left, right in sides]
-    jumps = [(jump, place) for jump, place in jumps if jump != 0]
-    least, place = min(jumps, default=(Fraction(0), ""))
-    detail = f"{len(jumps)} in all; the least is {_show(least)} {place}" if jumps else "there are none"
+    jumps = r_jumps(c, sides)
+    least, z = min(((jump, z) for z, jump in jumps.items()), default=(Fraction(0), None))
+    detail = f"{len(jumps)} in all; the least is {round_down(least)}, at z = {z}" if jumps else "none"
     ledger.require("the jumps of 𝔯' are ≥ 0", "eq:upper-jump-check", least >= 0, least, detail)
 
 
