@@ -121,6 +121,14 @@ def test_a_changed_field_is_rejected_by_the_mathematics(change, check):
         assert not lower_alone(schedule, best().lower).accepted
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("kappa", "width"), [(-6, "1e-12"), (0, "1e-4"), (10, "1e-2")])
+def test_the_plan_loses_little_of_the_claimed_width(kappa, width):
+    """At κ = 10 errors are divided by an H_0(0) below 1e-25."""
+    planned, finer = (bracket(graded(kappa, 12), 0, Fraction(width) / n) for n in (1, 10**4))
+    assert abs(planned.upper - finer.upper) + abs(planned.lower - finer.lower) < Fraction(width) / 100
+
+
 def test_one_stage_gives_no_bracket():
     assert failed_check(bracket(schedule_of(0, [1], [1]))) == "at least two stages"
 
@@ -165,6 +173,7 @@ def test_the_plan_is_not_trusted(monkeypatch, change, check):
     assert failed_check(bracket(UNEVEN[0])) == check
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("schedule", "message"),
     [

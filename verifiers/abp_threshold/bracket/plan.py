@@ -44,7 +44,7 @@ def plan_lattices(schedule: Schedule, width: Fraction | None) -> list[Lattice]:
     size = (max(kappa, 0) + 1.4) ** 2 * exp(-(min(kappa, 0) ** 2) / 2)  # E*(κ), or a few times that
     tolerance = 1e-9 * size
     if width is not None:
-        tolerance = float(min(max(width, Fraction(1e-12 * size)), Fraction(1e-4 * size))) / 100
+        tolerance = float(min(max(width, Fraction(1e-12 * size)), Fraction(1e-4 * size))) / 1000
     depths = _depths(lengths, a, tolerance, size, both_ends=width is not None)
 
     remaining = [*accumulate(reversed(lengths))][::-1]
@@ -54,9 +54,10 @@ def plan_lattices(schedule: Schedule, width: Fraction | None) -> list[Lattice]:
     lattices, level, bits = [], 0, 0
     for i, depth in enumerate(depths):
         before = max(0, i - 1)
-        strip = 2 * pi * 1.4 * sqrt(lengths[i])
-        level = max(level, ceil(log2((depth + a[i] / a[before] + lengths[i] / lengths[before]) / strip)))
         depth_absolute = depth + size / (2 * a[0])  # absolute errors are divided by H_0(0)
+        # Where H is near 1, ε_i is an absolute error, and only the bound on L_i feels it.
+        decay = (depth if width is None else depth_absolute) + a[i] / a[before] + lengths[i] / lengths[before]
+        level = max(level, ceil(log2(decay / (2 * pi * 1.4 * sqrt(lengths[i])))))
         deviations = sqrt(2 * depth_absolute)
         reach = ceil(deviations * sqrt(lengths[before]) * 2**level)
         bits = max(bits, ceil(depth_absolute / log(2) + log2(reach)) + 3)
