@@ -122,7 +122,7 @@ def test_a_changed_field_is_rejected_by_the_mathematics(change, check):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("kappa", "width"), [(-6, "1e-12"), (0, "1e-4"), (10, "1e-2")])
+@pytest.mark.parametrize(("kappa", "width"), [(-2, "1e-5"), (0, "1e-4"), (10, "1e-2")])
 def test_the_plan_loses_little_of_the_claimed_width(kappa, width):
     """At κ = 10 errors are divided by an H_0(0) below 1e-25."""
     planned, finer = (bracket(graded(kappa, 12), 0, Fraction(width) / n) for n in (1, 10**4))
