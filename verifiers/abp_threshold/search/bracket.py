@@ -10,7 +10,14 @@ import numpy as np
 from abp_threshold.core.errors import InvalidInput, NotProved
 from abp_threshold.core.outcome import Progress, silent
 from abp_threshold.formats.certificates import BracketCertificate
-from abp_threshold.search.mesh import Profile, best_mesh, finishing_constant, first_profile, fitted_profile
+from abp_threshold.search.mesh import (
+    Profile,
+    best_mesh,
+    finishing_constant,
+    first_profile,
+    fitted_profile,
+    least_energies,
+)
 from abp_threshold.search.recursion import Evaluation, Floats, Recursion
 from abp_threshold.search.weights import balance, exact_lengths, exact_schedule
 
@@ -69,7 +76,7 @@ def pilot_profile(kappa: float, progress: Progress = silent) -> Profile:
 def _find_by_width(
     kappa: Fraction, profile: Profile, width: Fraction, progress: Progress
 ) -> BracketCertificate:
-    aim = 0.97 * float(min(max(width / Fraction(profile.value), Fraction(1, 10**30)), 1))
+    aim = 0.98 * float(min(max(width / Fraction(profile.value), Fraction(1, 10**30)), Fraction(1)))
     stages = _stages_for(profile, aim)
     for _ in range(8):
         trial = _tune(float(kappa), profile, stages, progress)
@@ -112,30 +119,25 @@ def _tune(kappa: float, profile: Profile, stages: int, progress: Progress, slack
         demand = least_norms(evaluation) * reserve
         return np.append(demand, demand[-1])
 
-    start, best, task = profile.weights(recursion), None, f"weights for {stages} stages"
+    start, task, trials = profile.weights(recursion), f"weights for {stages} stages", []
     start[-1] = start[-2]
     for done, (weights, evaluation) in enumerate(islice(balance(recursion, start, demands), MAX_ROUNDS)):
         progress(task, done, MAX_ROUNDS)
         k, demand = float(least_norms(evaluation).max()), demands(evaluation)
         upper = (k + finishing_constant(k * k, evaluation.cost, s) * sqrt(s)) ** 2
-        if best is None or upper - evaluation.value < best.upper - best.lower:
-            fitted = fitted_profile(recursion, weights, evaluation)
-            best = _Trial(lengths, weights, evaluation.value, upper, fitted)
+        fitted = fitted_profile(recursion, weights, evaluation)
+        trials.append(_Trial(lengths, weights, evaluation.value, upper, fitted))
         level = recursion.lengths * weights @ demand
         if 2 * (demand.max() / level - 1) < slack * min(0.01, 1 - evaluation.value / upper):
             break
     progress(task, MAX_ROUNDS, MAX_ROUNDS)
-    return best
+    return min(trials, key=lambda trial: trial.upper / trial.lower)
 
 
 def least_norms(evaluation: Evaluation) -> Floats:
     """For each stage i ≤ m−2, the least k that condition (a) allows."""
     e, V = np.maximum(evaluation.energies[:-1], 1e-300), np.maximum(evaluation.rises, 0)
-    # With W = k − √(k² − V), equality in (a) reads 5W⁴ + 18(V − 2e)W² + 9V² = 0. It has a root W² ≤ V
-    # unless k² = V is enough already.
-    ratio = np.minimum(V / e, 9 / 8)
-    square = 3 * ratio**2 / (3 * (2 - ratio) + np.sqrt(9 * (2 - ratio) ** 2 - 5 * ratio**2))
-    return np.sqrt(np.maximum(V, e * (1 + square / 9)))
+    return np.sqrt(least_energies(e, V))
 
 
 def _certificate(kappa: Fraction, trial: _Trial) -> BracketCertificate:

@@ -5,13 +5,14 @@ relative width, and the last stage, of length s, adds 2K·√(s/E*). The mesh sp
 """
 
 from dataclasses import dataclass
-from math import log, pi, sqrt
+from math import inf, log, pi, sqrt
 
 import numpy as np
 
 from abp_threshold.search.recursion import Evaluation, Floats, Recursion
 
-LONGEST_STEP = 0.8  # in τ; at about this step the rise V_i reaches the energy itself
+DAMPING = 1.5  # how fast a step's loss outgrows its square
+LONGEST_STEP = 0.6  # in τ; at about this step the rise V_i reaches the energy itself
 GRADING = 0.31  # the power 1/3 would give the fewest stages, and 2/7 the fewest lattice nodes
 DEEPEST = 90.0
 DEPTHS = np.expm1(np.linspace(0, log(2 + DEEPEST), 1200))
@@ -31,7 +32,7 @@ class Profile:
         known, logs = self.depths, self.log_weights
         slope = (logs[1] - logs[0]) / (known[1] - known[0])
         before, beyond = np.minimum(depths - known[0], 0), np.maximum(depths - known[-1], 0)
-        return np.interp(depths, known, logs) + slope * before + beyond / 2
+        return np.asarray(np.interp(depths, known, logs) + slope * before + beyond / 2)
 
     def weights(self, recursion: Recursion) -> Floats:
         return np.exp(self.log_weight(middle_depths(recursion)))
@@ -66,37 +67,62 @@ def finishing_constant(energy: float, cost: float, s: float) -> float:
     return 1 + 2 * sqrt(max(4, cost + log(4 / (energy * sqrt(2 * pi * s * (1 - s))))))
 
 
+def least_energies(energies: Floats, rises: Floats) -> Floats:
+    """The least k² that condition (a) allows, for each e > 0 and V ≥ 0."""
+    # With W = k − √(k² − V), equality in (a) reads 5W⁴ + 18(V − 2e)W² + 9V² = 0. It has a root W² ≤ V
+    # if V ≤ 9e/8; past that, k² = V is enough.
+    ratio = np.minimum(rises / energies, 9 / 8)
+    root = 3 * ratio**2 / (3 * (2 - ratio) + np.sqrt(9 * (2 - ratio) ** 2 - 5 * ratio**2))
+    return np.asarray(np.maximum(rises, energies * (1 + root / 9)))
+
+
 def best_mesh(profile: Profile, stages: int) -> Mesh:
-    """The mesh of least predicted width, among those that end at each whole depth."""
+    """The mesh of least predicted width. Finer steps leave fewer stages to go deep with."""
+    cells = np.diff(DEPTHS)
+    mass, slope = _mass_and_slope(profile)
+    shape = (mass * slope**2) ** GRADING
+    shape *= stages / (shape @ cells)
+    # With few stages, long steps are the only way to make the last one short.
+    longest = max(LONGEST_STEP, (11 + 3 * abs(log(profile.value))) / stages)
+
+    def mesh_at(fineness: float) -> Mesh:
+        # A long step loses more than its square; the logarithm allows for that.
+        steps = np.minimum(np.log1p(DAMPING / (fineness * shape)) / DAMPING, longest)
+        passed = np.append(0, np.cumsum(cells / steps))
+        if passed[-1] < stages - 1:
+            return Mesh(np.empty(0), inf)
+        remaining = np.exp(-np.interp(np.arange(stages), passed, DEPTHS))
+        rises = 2 * np.expm1(2 * slope * steps) / (1 + np.exp(-steps))
+        loss = mass * cells * (least_energies(np.ones_like(rises), rises) - 1)
+        s = float(remaining[-1])
+        finish = 2 * finishing_constant(profile.value, profile.cost, s) * sqrt(s / profile.value)
+        return Mesh(remaining, float(loss[passed[:-1] < stages - 1].sum()) + finish)
+
+    low, high = 0.01, 1.5
+    for _ in range(30):  # ternary search
+        third = (high - low) / 3
+        if mesh_at(low + third).relative_width < mesh_at(high - third).relative_width:
+            high -= third
+        else:
+            low += third
+    return mesh_at(high)
+
+
+def mesh_to_depth(profile: Profile, stages: int, depth: float) -> Floats:
+    """The times s_i of the best mesh for a lower bound alone, whose last stage starts at this depth."""
+    mass, slope = _mass_and_slope(profile)
+    # The envelope method loses most on short stages, so the last few are thinned out.
+    density = (mass * slope**2) ** (1 / 3) / (1 + np.exp((DEPTHS[1:] + 1 - depth) / 1.5))
+    passed = np.append(0, np.cumsum(density * np.diff(DEPTHS)))
+    return np.exp(-np.interp(np.linspace(0, np.interp(depth, DEPTHS, passed), stages), passed, DEPTHS))
+
+
+def _mass_and_slope(profile: Profile) -> tuple[Floats, Floats]:
+    """a·(1 − t) and d(log a)/dτ, in each cell of DEPTHS."""
     cells = np.diff(DEPTHS)
     middles = DEPTHS[:-1] + cells / 2
     mass = np.exp(profile.log_weight(middles) - middles)
-    # The slope of the interpolated log a is a staircase; central differences over several cells smooth it.
-    wide = 0.05 + middles / 8
-    slope = (profile.log_weight(middles + wide) - profile.log_weight(middles - wide)) / (2 * wide)
-    loss = mass / (mass @ cells) * slope**2 / 9
-    shape, best = loss**GRADING, None
-    deepest = min(DEEPEST, 0.95 * LONGEST_STEP * (stages - 1))
-    for depth in np.arange(deepest, 0, -1.0):
-        count = int(np.searchsorted(DEPTHS, depth))
-        density = _density(shape[:count], cells[:count], stages - 1)
-        s = float(np.exp(-DEPTHS[count]))
-        finish = 2 * finishing_constant(profile.value, profile.cost, s) * sqrt(s / profile.value)
-        width = float(loss[:count] / density**2 @ cells[:count]) + finish
-        if best is None or width < best[0]:
-            best = width, density
-    width, density = best
-    passed = np.append(0, np.cumsum(density * cells[: len(density)]))
-    depths = np.interp(np.linspace(0, passed[-1], stages), passed, DEPTHS[: len(passed)])
-    return Mesh(np.exp(-depths), width)
-
-
-def _density(shape: Floats, cells: Floats, steps: int) -> Floats:
-    """Stages per unit depth: a multiple of `shape`, but at least 1/LONGEST_STEP, with so many in all."""
-    scale = steps / (shape @ cells)
-    for _ in range(8):  # Newton's method, from above, on a convex function
-        free = scale * shape > 1 / LONGEST_STEP
-        if not free.any():
-            break
-        scale = (steps - cells[~free].sum() / LONGEST_STEP) / (shape[free] @ cells[free])
-    return np.maximum(scale * shape, 1 / LONGEST_STEP)
+    # The slope of the interpolated log a is a staircase, which a difference over several cells smooths.
+    span = 0.05 + middles / 8
+    slope = (profile.log_weight(middles + span) - profile.log_weight(middles - span)) / (2 * span)
+    return mass / (mass @ cells), slope

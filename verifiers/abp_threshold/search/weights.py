@@ -46,7 +46,7 @@ def _admissible(lengths: Floats, logs: Floats) -> Floats:
     """Increasing, with mean 1."""
     ramp = LEAST_RISE * np.arange(len(logs))
     logs = np.maximum.accumulate(logs - ramp) + ramp
-    return logs - log(lengths @ np.exp(logs))
+    return np.asarray(logs - log(lengths @ np.exp(logs)))
 
 
 def exact_lengths(remaining: Floats) -> tuple[Fraction, ...]:
