@@ -15,6 +15,9 @@ from abp_threshold.online.paper.steering import drift_budget
 
 # The least exponent that the paper allows gives the narrowest tent and the smallest norm of the shortfall.
 P = 6
+# eq:euler-max-error holds with C_p° = 2p: a factor 2 from lem:dissipative-recursion, p/(p−1) from Doob's
+# inequality, and p−1 from Burkholder's for a martingale transform.
+DEFAULT_C_P = 2.0 * P
 # Holding back more than this, for the sampling noise of ‖q‖, costs more than the projection takes away.
 SHARE_OF_BUDGET = 0.998
 # The final block repairs the coupling error but adds noise of its own, so a few steps are best.
@@ -46,14 +49,14 @@ class Plan:
             verdict = "holds" if each.holds else "fails"
             lines.append(f"  {verdict}  {each.statement}  ({each.left:.5g} against {each.right:.5g})")
         if self.meets_hypotheses:
-            lines.append("If the estimates and C_p° are right, prop:finite-transfer gives success as N → ∞.")
+            lines.append("If the estimates hold and C_p° suffices, prop:finite-transfer applies as N → ∞.")
         else:
             lines.append("prop:finite-transfer does not cover this plan: any success is only measured.")
         return "\n".join(lines)
 
 
 @lru_cache(maxsize=16)
-def plan(alpha: Fraction, kappa: Fraction, columns: int = 10**4, C_p: float = 1.0) -> Plan:
+def plan(alpha: Fraction, kappa: Fraction, columns: int = 10**4, C_p: float = DEFAULT_C_P) -> Plan:
     """Parameters that are tuned for about this many columns, and valid for any number.
 
     Stage I pushes the lowest rows as high as the budget c_α allows, whatever κ is. The target a meets all
