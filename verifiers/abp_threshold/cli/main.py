@@ -1,7 +1,6 @@
 """The `abp` command: parses the arguments, and turns every way of ending into an exit status."""
 
 import argparse
-import importlib.util
 import os
 import re
 import signal
@@ -11,6 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
+from abp_threshold.cli import generate, online, threshold, verify
 from abp_threshold.cli.terminal import complain, printable, spell_out_symbols
 from abp_threshold.core.errors import NotProved
 from abp_threshold.failures import describe_failure
@@ -53,9 +53,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for name in "verify", "generate", "threshold", "online", "report":
-        if importlib.util.find_spec(f"abp_threshold.cli.{name}"):
-            importlib.import_module(f"abp_threshold.cli.{name}").register(subparsers)
+    for command in verify, generate, threshold, online:
+        command.register(subparsers)
     return parser
 
 

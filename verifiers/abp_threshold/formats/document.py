@@ -17,7 +17,7 @@ _BRACKET = re.compile(r"[\[\]{}]")
 
 @dataclass(slots=True)
 class Node:
-    """An object is a tuple of pairs, so no duplicate key is lost. A bare number is the text that spells it."""
+    """An object is a tuple of pairs, so no duplicate key is lost. A bare number is kept as its text."""
 
     value: object
     place: str
