@@ -1,0 +1,56 @@
+"""abp report: one page about a run of the verifiers."""
+
+import argparse
+
+from abp_threshold.cli.terminal import complain, positive_int, printable, progress_bar
+from abp_threshold.cli.verify import EXIT_STATUS
+
+
+def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
+    parser = subparsers.add_parser(
+        "report",
+        help="check certificates and write a page about the run",
+        description="Check certificates, and write one self-contained HTML page with the verdicts, the "
+        "checks and figures. The figures need the extra abp-threshold[plot].",
+    )
+    parser.add_argument(
+        "files",
+        nargs="*",
+        metavar="FILE",
+        help="default: the shipped upper.json, lower.json, bracket.json and table of margins",
+    )
+    parser.add_argument("-o", "--output", required=True, metavar="FILE.html", help="the page to write")
+    parser.add_argument("--sweep", metavar="CSV", help="also show the results of `abp online sweep`")
+    parser.add_argument(
+        "--backend",
+        choices=["arb", "mpfr"],
+        default="arb",
+        help="the arithmetic for lower and bracket certificates (default: arb)",
+    )
+    parser.add_argument(
+        "--jobs", type=positive_int, metavar="N", help="files to check at once (default: one a core)"
+    )
+    parser.set_defaults(run=run)
+
+
+def run(args: argparse.Namespace) -> int:
+    from abp_threshold.report import write_report
+
+    with progress_bar() as progress:
+        report = write_report(
+            args.output,
+            args.files or None,
+            sweep=args.sweep,
+            backend=args.backend,
+            jobs=args.jobs,
+            progress=progress,
+        )
+    for result in report.results:
+        if not result.accepted:
+            complain(f"{result.file}: {result.verdict}: {result.reason}")
+    for note in report.notes:
+        complain(note)
+    accepted = sum(result.accepted for result in report.results)
+    print(f"Wrote {printable(args.output)}")
+    print(f"Verdict: {report.verdict.upper()} ({accepted} of {len(report.results)} accepted).")
+    return EXIT_STATUS[report.verdict]
