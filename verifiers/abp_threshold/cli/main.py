@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
-from abp_threshold.cli import generate, online, threshold, verify
+from abp_threshold.cli import generate, online, report, threshold, verify
 from abp_threshold.cli.terminal import complain, printable, spell_out_symbols
 from abp_threshold.core.errors import NotProved
 from abp_threshold.failures import describe_failure
@@ -53,7 +53,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in verify, generate, threshold, online:
+    for command in verify, generate, threshold, online, report:
         command.register(subparsers)
     return parser
 
