@@ -183,7 +183,8 @@ def test_the_plan_is_not_trusted(monkeypatch, change, check):
         (schedule_of(0, [1, 1], [1, 10**400]), "lengths and weights above 1e-60"),
         (schedule_of(0, [1, 1], [1, 10**4]), "bits; the limit is 1024"),
         (schedule_of(0, [10**14, 1], [1, 2]), "nodes in one stage"),
-        (schedule_of(0, [1] * 30000, [1] * 30000), "nodes in all stages"),
+        (schedule_of(9, [1] * 10000, [1] * 10000), "nodes in all stages"),
+        (schedule_of(0, [1] * 10001, [1] * 10001), "limited to 10,000 stages"),
     ],
 )
 def test_work_past_a_limit_is_refused(schedule, message):

@@ -9,6 +9,7 @@ from abp_threshold.core.errors import InvalidInput
 from abp_threshold.core.schedule import Schedule
 
 MAX_KAPPA = 20
+MAX_STAGES = 10_000
 MAX_DECADES = 60  # lengths and weights lie between 10^-60 and 10^60
 MAX_BITS = 1024
 MAX_STAGE_NODES = 2_000_000  # in these two limits a node counts once for each 128 bits, or part of them
@@ -30,10 +31,16 @@ class Lattice:
         return range(self.first, self.last + 1)
 
 
-def plan_lattices(schedule: Schedule, width: Fraction | None) -> list[Lattice]:
-    """Lattices that resolve a bracket of this width, or with None a lower bound alone."""
+def check_limits(schedule: Schedule) -> None:
+    """The limits that need no look at the lengths and weights."""
     if abs(schedule.kappa) > MAX_KAPPA:
         raise InvalidInput(f"the trapezoid method is limited to |κ| ≤ {MAX_KAPPA}")
+    if max(len(schedule.lengths), len(schedule.weights)) > MAX_STAGES:
+        raise InvalidInput(f"the trapezoid method is limited to {MAX_STAGES:,} stages")
+
+
+def plan_lattices(schedule: Schedule, width: Fraction | None) -> list[Lattice]:
+    """Lattices that resolve a bracket of this width, or with None a lower bound alone."""
     if min(*schedule.lengths, *schedule.weights) * 10**MAX_DECADES < 1:
         raise InvalidInput(f"the trapezoid method is limited to lengths and weights above 1e-{MAX_DECADES}")
     kappa, lengths, a = (

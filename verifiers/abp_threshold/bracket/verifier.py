@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from abp_threshold.bracket.backward import bound_start, enclose_backward
 from abp_threshold.bracket.forward import check_windows, enclose_costs
-from abp_threshold.bracket.plan import plan_lattices
+from abp_threshold.bracket.plan import check_limits, plan_lattices
 from abp_threshold.bracket.theorem import BITS, bound_demands, check_upper, enclose_energies, guess_upper
 from abp_threshold.bracket.trapezoid import check_lattices
 from abp_threshold.core.backend import Backend
@@ -18,6 +18,7 @@ from abp_threshold.formats.certificates import BracketCertificate, LowerCertific
 def verify_bracket(certificate: BracketCertificate, backend: Backend, progress: Progress = silent) -> Outcome:
     def proof(ledger: Ledger) -> None:
         schedule = certificate.schedule
+        check_limits(schedule)
         check_schedule(schedule, ledger)
         ledger.require("at least two stages", "bracket:theorem", len(schedule.lengths) >= 2)
         lattices = plan_lattices(schedule, certificate.upper - certificate.lower)
@@ -49,6 +50,7 @@ def verify_lower_by_trapezoid(
 
     def proof(ledger: Ledger) -> None:
         schedule = certificate.schedule
+        check_limits(schedule)
         check_schedule(schedule, ledger)
         lattices = plan_lattices(schedule, None)
         errors = check_lattices(schedule, lattices, backend, ledger)
