@@ -1,1 +1,20 @@
-"""The online algorithm: one column in, one sign out."""
+"""The online algorithm: one column in, one sign out. docs/online.md describes the public names."""
+
+from abp_threshold.online.factory import make_policy
+from abp_threshold.online.policy import Policy
+from abp_threshold.online.solve import Solution, solve_file
+from abp_threshold.online.sweep import run_sweep
+from abp_threshold.online.sweep_file import SweepRow, read_sweep
+from abp_threshold.online.trials import Score, run_trial
+
+__all__ = [
+    "Policy",
+    "Score",
+    "Solution",
+    "SweepRow",
+    "make_policy",
+    "read_sweep",
+    "run_sweep",
+    "run_trial",
+    "solve_file",
+]

@@ -3,16 +3,19 @@
 from fractions import Fraction
 from functools import lru_cache
 
+from abp_threshold.core.errors import InvalidInput
 from abp_threshold.core.schedule import Schedule
 from abp_threshold.formats.certificates import BracketCertificate
 from abp_threshold.formats.reader import read_certificate
-from abp_threshold.search.bracket import find_bracket
+from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA, find_bracket
 from abp_threshold.verification import shipped_folder
 
 
 @lru_cache(maxsize=32)
 def optimised_schedule(kappa: Fraction) -> Schedule:
     """The weights of the shipped bracket certificate for κ, or of a new one where none is shipped."""
+    if not MIN_KAPPA <= kappa <= MAX_KAPPA:
+        raise InvalidInput(f"the online policies are limited to {MIN_KAPPA} ≤ κ ≤ {MAX_KAPPA}")
     path = shipped_folder() / "table" / f"kappa_{float(kappa):g}.json"
     if path.is_file():
         certificate = read_certificate(path.read_bytes())

@@ -26,7 +26,7 @@ def tidy(line: str) -> str:
 def is_comment(line: str) -> bool:
     """`#N/A` and `#DIV/0!` begin as comments do, but are a spreadsheet's missing numbers."""
     text = line.lstrip()
-    return text.startswith("#") and not re.match(r"#([A-Z/0]+[!?]|N/A|NV\b|#+[,;\t])", text)
+    return text.startswith(("#", "```")) and not re.match(r"#([A-Z/0]+[!?]|N/A|NV\b|#+[,;\t])", text)
 
 
 def is_number(cell: str) -> bool:

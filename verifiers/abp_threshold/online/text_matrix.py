@@ -39,6 +39,7 @@ SUMMARY_NAMES = ("total", "totals", "grand total", "sum", "mean", "average")
 class _Line:
     number: int
     cells: list[str]
+    ends_empty: bool  # whether empty cells were dropped from its end
 
 
 def read_text_matrix(
@@ -56,6 +57,7 @@ class _Reader:
         self.notes: list[str] = []
         self.delimiter = ""
         self.margin = 0  # empty fields at the start of every line
+        self.tail = 0  # fields of text at the end of every line
         self.names: list[str] = []  # the header's cells
         self.mark_lines: dict[str, int] = {}  # where each decimal mark was first seen
 
@@ -67,6 +69,7 @@ class _Reader:
         if self.header is None and self._has_numbered_header(sample):
             self._take_header(sample.pop(0), "it numbers the columns (--no-header reads it as a row)")
         skip = self._label_columns(sample)
+        self._find_right_edge(sample, skip)
         rows = [self._numbers(line, skip, sample[0]) for line in chain(sample, lines)]
         matrix = np.array(rows)
         if self.row_labels is None and self._has_numbered_rows(matrix, skip):
@@ -98,7 +101,7 @@ class _Reader:
             except csv.Error as error:
                 raise InvalidInput(f"{self.path}, line {number}: bad quoting ({error})") from None
             if cells:
-                yield _Line(number, cells)
+                yield _Line(number, cells, text.rstrip(' "\n').endswith(self.delimiter))
 
     def _skip_headings(self, lines: Iterator[_Line]) -> Iterator[_Line]:
         if self.header is False:
@@ -158,18 +161,30 @@ class _Reader:
         self.margin = margin
         return margin + labelled
 
+    def _find_right_edge(self, sample: list[_Line], skip: int) -> None:
+        first, width = sample[0], len(sample[0].cells)
+        if first.ends_empty and len(self.names) > width:
+            raise InvalidInput(f"{self.path}, line {first.number}, field {width + 1} is empty")
+        if first.ends_empty:
+            self.notes.append(f"the empty fields after field {width} are left out")
+        if len(sample) == 1 or len(self.names) != width or any(len(line.cells) != width for line in sample):
+            return
+        while skip < width - 1 and all(is_name(line.cells[width - 1]) for line in sample):
+            self.notes.append(f"field {width} ({quote(first.cells[width - 1])}, …) is text, and is left out")
+            self.tail, width = self.tail + 1, width - 1
+
     def _has_numbered_rows(self, matrix: NDArray[np.float64], skip: int) -> bool:
         rows, columns = matrix.shape
         if min(rows, columns) < 2 or matrix[0, 0] not in (0, 1) or (np.diff(matrix[:, 0]) != 1).any():
             return False
-        unnamed = len(self.names) == skip + columns - 1  # as R writes
+        unnamed = len(self.names) == skip + columns + self.tail - 1  # as R writes
         if rows >= SURELY_LABELS or unnamed or (rows >= 3 and (matrix[:, 1:] % 1 != 0).all()):
             return True
         self.notes.append(f"field {skip + 1} counts up, but is read as a column (--row-labels leaves it out)")
         return False
 
     def _numbers(self, line: _Line, skip: int, first: _Line) -> NDArray[np.float64]:
-        place, cells = f"{self.path}, line {line.number}", line.cells[skip:]
+        place, cells = f"{self.path}, line {line.number}", line.cells[skip : len(line.cells) - self.tail]
         if len(line.cells) != len(first.cells):
             raise InvalidInput(
                 f"{place} has {len(line.cells)} field(s), but line {first.number} has {len(first.cells)}: "
