@@ -184,6 +184,7 @@ def test_the_plan_is_not_trusted(monkeypatch, change, check):
         (schedule_of(0, [1, 1], [1, 10**4]), "bits; the limit is 1024"),
         (schedule_of(0, [10**14, 1], [1, 2]), "nodes in one stage"),
         (schedule_of(9, [1] * 10000, [1] * 10000), "nodes in all stages"),
+        (schedule_of(0, [1, 3000], [1, 500]), "nodes in the last stage"),
         (schedule_of(0, [1] * 10001, [1] * 10001), "limited to 10,000 stages"),
     ],
 )

@@ -116,3 +116,10 @@ def test_a_bad_plan_is_rejected(backend, changes, check):
     lattices = [replace(lattice, **change) for lattice, change in zip(planned, changes, strict=True)]
     outcome = conclude(lambda ledger: check_lattices(UNEVEN[0], lattices, backend, ledger))
     assert not outcome.accepted and outcome.checks[-1].name == check
+
+
+@pytest.mark.parametrize("count", [2, 4])
+def test_a_plan_for_another_number_of_stages_is_rejected(backend, count):
+    lattices = [Lattice(Fraction(1, 8), 0, 0, 60, 9)] * count
+    outcome = conclude(lambda ledger: check_lattices(UNEVEN[1], lattices, backend, ledger))
+    assert not outcome.accepted and outcome.checks[-1].name == "one lattice a stage"

@@ -14,6 +14,7 @@ MAX_DECADES = 60  # lengths and weights lie between 10^-60 and 10^60
 MAX_BITS = 1024
 MAX_STAGE_NODES = 2_000_000  # in these two limits a node counts once for each 128 bits, or part of them
 MAX_NODES = 40_000_000
+MAX_LAST_NODES = 100_000  # each needs an erfc, so here that count is squared
 
 
 @dataclass(frozen=True)
@@ -102,9 +103,11 @@ def _check_work(lattices: list[Lattice]) -> None:
             lattice.last - lattice.first, (earlier.last - earlier.first) * earlier.spacing // lattice.spacing
         )
         work.append((span + 2 * lattice.reach) * ceil(lattice.bits / 128))
+    last = lattices[-1]
     for scope, nodes, limit in (
         ("one stage", max(work), MAX_STAGE_NODES),
         ("all stages", sum(work), MAX_NODES),
+        ("the last stage", (last.last - last.first) * ceil(last.bits / 128) ** 2, MAX_LAST_NODES),
     ):
         if nodes > limit:
             raise InvalidInput(

@@ -19,6 +19,7 @@ def check_lattices(
     schedule: Schedule, lattices: list[Lattice], backend: Backend, ledger: Ledger
 ) -> list[Fraction]:
     """Upper bounds on ε_i, the relative error of a sum over stage i's lattice. Stage 0 has no such sum."""
+    ledger.require("one lattice a stage", "bracket:lattices", len(lattices) == len(schedule.lengths))
     ratios = [earlier.spacing / later.spacing for earlier, later in pairwise(lattices)]
     nested = all(f.denominator == 1 and f > 0 for f in ratios) and lattices[0].spacing > 0
     nodes = sum(len(lattice.nodes) for lattice in lattices)
