@@ -1,6 +1,7 @@
 import json
 import os
 import signal
+import socket
 import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -68,6 +69,19 @@ def test_a_cluster_that_closes_ends_the_sweep(tmp_path, cluster):
         run_sweep(
             tmp_path / "s.csv", [100], [0.4], trials=4000, cluster=cluster.scheduler_address, progress=close
         )
+
+
+@pytest.mark.parametrize("scheme", ["tcp", "bogus"])
+def test_an_address_with_no_scheduler(tmp_path, scheme):
+    pytest.importorskip("distributed")
+    prelude = "from abp_threshold.online import executors; executors.CONNECT_SECONDS = 0.3"
+    with socket.socket() as reserved:  # ours, and never listening
+        reserved.bind(("127.0.0.1", 0))
+        address = f"{scheme}://127.0.0.1:{reserved.getsockname()[1]}"
+        options = "--n", 100, "--alpha", 0.4, "--cluster", address, "-o", tmp_path / "s.csv"
+        run = finish(start("online", "sweep", *options, prelude=prelude))
+    assert (run.status, run.err.count("\n")) == (2, 1)
+    assert f"cannot reach a Dask scheduler at {address}" in run.err
 
 
 def test_a_cluster_needs_the_extra(tmp_path, monkeypatch):

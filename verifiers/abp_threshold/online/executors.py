@@ -44,10 +44,14 @@ def local_executor(jobs: int) -> Iterator[Executor]:
 def cluster_executor(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client, KilledWorker
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InvalidInput("a cluster needs Dask: pip install 'abp-threshold[cluster]'") from None
     with _quiet("distributed"):
         try:
+            # A Client that is given a malformed address hangs as it is cleaned up.
+            if not 0 < get_address_host_port(address)[1] < 2**16:
+                raise ValueError("give it as tcp://HOST:PORT")
             client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
         except (OSError, ValueError) as error:
             raise InvalidInput(f"cannot reach a Dask scheduler at {address}: {error}") from None

@@ -41,7 +41,7 @@ def row_count(n: int, alpha: Fraction) -> int:
         raise InvalidInput(f"N must be from 1 to {MAX_COLUMNS:,}")
     rows = math.floor(alpha * n)
     if rows < 1:
-        raise InvalidInput(f"α = {alpha} leaves no row at N = {n}: α·N must be at least 1")
+        raise InvalidInput(f"α·N must be at least 1 to leave a row, and at N = {n} it is less")
     if rows > MAX_ROWS:
         raise InvalidInput(f"α·N is past the limit of {MAX_ROWS:,} rows")
     return rows
