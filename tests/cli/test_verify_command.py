@@ -32,7 +32,7 @@ def test_claims_and_best_bounds_with_their_strictness():
     text = results_as_text(PAPER)
     assert "1.73639 < E*(0) ≤ 1.944" in text
     assert "1.7365 ≤ E*(0) ≤ 1.9" in text
-    assert "not refereed" not in text
+    assert "beyond the paper" not in text and "sharper than the paper's own are not refereed" in text
     claimed, best = re.findall(r"(\S+) ≤ α_on\(0\) (.) (\S+)", text)
     for (low, sign, high), upper, strictness, lower in (
         (claimed, "1.944", "<", "1.73639"),

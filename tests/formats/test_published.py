@@ -114,7 +114,8 @@ def test_swapped_knots_are_not_sorted_back(upper, tmp_path):
     [
         *((("core", "left_transition", [z, "-3"]), "minus the square") for z in ("-5", "0", "4", "-9/2")),
         ((*KNOTS, 3, "jet_den", 0), r"interior_knots\[3\].jet_den: expected a positive integer"),
-        ((*KNOTS, []), "at least 1"),
+        ((*KNOTS, [{}]), "at least 2"),
+        ((*KNOTS, [{}] * 801), "limit of 800"),
         (("core", "right_bumps", ["0"] * 30), "limit"),
         (("kappa", "1"), "unknown field 'kappa'"),
         (("refinement", "sqrt_bits", -1), "sqrt_bits"),
@@ -143,6 +144,7 @@ def test_lower_fields(lower):
         ((*CLAIM, "denominator", 0), "positive integer"),
         ((STAGES, "number_of_intervals", 67), "disagrees with the 68 lengths"),
         ((STAGES, "unnormalized_weights", -1, ...), "67 weights"),
+        (("statement", "alpha_on_strict_upper_bound_decimal", "0.366634092"), "does not follow"),
         (("statement", "kappa", 1), "unknown field 'kappa'"),
         (("statement", ...), "missing field 'statement'"),
         (("reference_run", "total_seconds", float("nan")), "reference_run.total_seconds: NaN"),
@@ -168,6 +170,12 @@ def test_the_verifier_rejects_a_changed_lower_file(lower, tmp_path, changes, rea
     run = abp("verify", saved(tmp_path, edited(lower, *changes)), "--method", "trapezoid")
     assert run.status == 1
     assert reason in run.out
+
+
+def test_two_negative_statements_do_not_imply_each_other(lower):
+    changes = (*CLAIM, "decimal", "-2"), (*CLAIM, "numerator", -200000)
+    with pytest.raises(InvalidInput, match="does not follow"):
+        read_certificate(edited(lower, *changes, ("statement", "alpha_on_strict_upper_bound_decimal", "-9")))
 
 
 def test_the_record_of_their_run_plays_no_part(lower):

@@ -58,7 +58,7 @@ def results_as_text(results: Sequence[Result], method: str = "envelope") -> str:
     return "\n\n".join("\n".join(map(printable, block)) for block in blocks)
 
 
-_PAPER = "Proved by the paper's methods:"
+_PAPER = "Proved from the paper's theorems (bounds sharper than the paper's own are not refereed):"
 _TRAPEZOID = "Proved, the lower bound by the trapezoid rule (beyond the paper, and not refereed):"
 _BRACKET = "Proved by the two-sided bracket (beyond the paper, and not refereed):"
 

@@ -5,16 +5,18 @@ transitions or tails reach the verifier as a spline that does not tile its inter
 """
 
 from fractions import Fraction
-from itertools import pairwise
+from itertools import chain, pairwise
 from math import comb, isqrt
 
 from abp_threshold.core.schedule import Schedule
 from abp_threshold.formats.certificates import LowerCertificate, Piece, UpperCertificate
 from abp_threshold.formats.document import Node
-from abp_threshold.formats.limits import MAX_DEGREE, MAX_PIECES, MAX_STAGES, limit_denominators
+from abp_threshold.formats.limits import MAX_DEGREE, MAX_KNOTS, MAX_STAGES, limit_denominators
 
 UPPER_FORMAT = "estar-rational-profile-v2"
 LOWER_SECTIONS = ("statement", "weighted_HJB_certificate", "verifier_parameters")
+_ALPHA = "alpha_on_strict_upper_bound_decimal"
+_BELOW_PI = Fraction("3.141592653589793238462643383279")
 
 # Fields that only record the authors' own run.
 _WEIGHT_RECORDS = ("normalization_product_sum", "normalized_weight_formula", "checks")
@@ -62,12 +64,13 @@ def _read_spline(core: Node, a: Fraction, d: Fraction, A: Fraction) -> tuple[Pie
     left, interior, right, bumps = core.fields(
         "left_transition", "interior_knots", "right_transition", "right_bumps"
     )
-    knots = [_read_knot(knot) for knot in interior.items(1, MAX_PIECES - 1)]
-    pieces = [_left_transition(left, a, d, knots[0][1])]
-    pieces += [Piece(z0, z1, _quintic(z1 - z0, start, end)) for (z0, start), (z1, end) in pairwise(knots)]
-    pieces.append(_right_transition(right, knots[-1][1], A, bumps))
-    for i, piece in enumerate(pieces):
-        limit_denominators(piece.coefficients, f"core, piece {i}")
+    knots = [_read_knot(knot) for knot in interior.items(2, MAX_KNOTS)]  # a lone knot would end no piece
+    first, last = _left_transition(left, a, d, knots[0][1]), _right_transition(right, knots[-1][1], A, bumps)
+    between = (Piece(z0, z1, _quintic(z1 - z0, start, end)) for (z0, start), (z1, end) in pairwise(knots))
+    pieces: list[Piece] = []
+    for piece in chain([first], between, [last]):  # lazily, so that a refusal comes before the other pieces
+        pieces.append(piece)
+        limit_denominators(piece.coefficients, f"core, piece {len(pieces)}")
     return tuple(pieces)
 
 
@@ -116,11 +119,15 @@ def _quintic(h: Fraction, start: Jet, end: Jet) -> tuple[Fraction, ...]:
 
 def read_lower(root: Node) -> LowerCertificate:
     statement, stages, grid = root.fields(*LOWER_SECTIONS, optional=["reference_run"])
-    (bound,) = statement.fields("E_star_strict_lower_bound", optional=["alpha_on_strict_upper_bound_decimal"])
+    (bound,) = statement.fields("E_star_strict_lower_bound", optional=[_ALPHA])
     numerator, denominator, decimal = bound.fields("numerator", "denominator", "decimal")
     claim = numerator.rational() / denominator.count()
     if decimal.rational() != claim:
         raise bound.error("the decimal disagrees with numerator/denominator")
+    # The verdict is about the claim, so the file's other statement must follow from it.
+    alpha = statement.members().get(_ALPHA)
+    if alpha is not None and not (claim > 0 and alpha.rational() * _BELOW_PI * claim >= 2):
+        raise alpha.error("does not follow from the bound on E*, by α_on = 2/(πE*)")
     radius, steps, bits = grid.fields(
         "domain_radius", "grid_denominator", "dyadic_scale_bits", optional=_GRID_RECORDS
     )
