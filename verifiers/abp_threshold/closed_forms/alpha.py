@@ -2,7 +2,7 @@
 
 from fractions import Fraction
 
-from abp_threshold.core.decimals import round_down, round_up
+from abp_threshold.closed_forms.rounding import down, up
 
 # π cut after 40 decimals, so that a verdict on E* needs no further library to become one on α_on.
 PI_LOWER = Fraction("3.1415926535897932384626433832795028841971")
@@ -15,6 +15,6 @@ def alpha_bounds(lower: Fraction | None, upper: Fraction | None) -> tuple[Fracti
     The ends change places. A bound that is missing or not positive gives None.
     """
     return (
-        None if upper is None or upper <= 0 else Fraction(round_down(2 / (PI_UPPER * upper))),
-        None if lower is None or lower <= 0 else Fraction(round_up(2 / (PI_LOWER * lower))),
+        None if upper is None or upper <= 0 else down(2 / (PI_UPPER * upper)),
+        None if lower is None or lower <= 0 else up(2 / (PI_LOWER * lower)),
     )
