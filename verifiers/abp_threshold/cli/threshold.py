@@ -49,7 +49,11 @@ def run(args: argparse.Namespace) -> int:
 
     if args.save is not None:
         check_writable(args.save)
-    show, forms = _as_json if args.json else _as_text, closed_form_bounds(args.kappa)
+    show = _as_json if args.json else _as_text
+    try:
+        forms = closed_form_bounds(args.kappa)
+    except InvalidInput as error:
+        raise InvalidInput(f"this margin is outside the range within reach, and {error}") from error
     try:
         with progress_bar() as progress:
             threshold = certify_threshold(args.kappa, args.digits, progress)

@@ -13,7 +13,7 @@ from abp_threshold.search.recursion import Evaluation, Floats, Recursion
 MEMORY = 8  # rounds that Anderson's extrapolation looks back over
 LARGEST_STEP = log(2)
 LEAST_RISE = 1e-7  # of log a, so that rounding cannot break monotonicity
-WEIGHT_DIGITS = 12
+WEIGHT_DIGITS = 14
 
 
 def balance(

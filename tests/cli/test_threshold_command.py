@@ -1,0 +1,96 @@
+import json
+import re
+from fractions import Fraction
+
+import pytest
+
+from abp_threshold import files, threshold
+from abp_threshold.core.errors import InvalidInput, NotProved
+from cli_cases import abp
+
+ENDS = ("lower", "upper", "alpha_lower", "alpha_upper")
+
+
+def test_text_json_and_the_saved_file_agree(tmp_path):
+    path = tmp_path / "kept.json"
+    run = abp("threshold", "-3/2", "--digits", 2, "--json", "--save", path)
+    report = json.loads(run.out)
+    assert (run.status, run.err, report["proved"], report["kappa"]) == (0, "", True, "-1.5")
+    lower, upper, least, most = (Fraction(report[end]) for end in ENDS)
+    assert lower < Fraction("0.23764") < upper <= lower * Fraction(101, 100)
+    assert least < Fraction("2.6789") < most <= least * Fraction(101, 100)
+
+    checked = json.loads(abp("verify", path, "--json").out)["results"][0]
+    assert checked["verdict"] == "accepted"
+    assert lower <= Fraction(checked["lower"]) < Fraction(checked["upper"]) <= upper
+
+    text = abp("threshold", "-1.5", "--digits", 2).out
+    assert f"{report['lower']} ≤ E*(-1.5) ≤ {report['upper']}" in text
+    assert f"{report['alpha_lower']} ≤ α_on(-1.5) ≤ {report['alpha_upper']}" in text
+    assert "beyond the paper and is not refereed" in text
+    assert len(report["closed_forms"]) >= 4
+    assert all(form["label"] in text for form in report["closed_forms"])
+
+
+def test_a_small_value_is_printed_in_full():
+    report = json.loads(abp("threshold", "-5", "--digits", 1, "--json").out)
+    assert re.fullmatch(r"0\.00000\d+", report["lower"])
+    assert Fraction(report["upper"]) / Fraction(report["lower"]) <= Fraction(11, 10)
+
+
+@pytest.mark.parametrize("arguments", [["11"], ["-7"], ["1e200"], ["0", "--digits", "8"]])
+def test_out_of_reach_gives_the_closed_forms_and_no_success(arguments, tmp_path):
+    run = abp("threshold", *arguments, "--save", tmp_path / "kept.json")
+    assert run.status == 2
+    assert "outside the range" in run.err
+    assert "lem:elementary-E-bounds" in run.out
+    assert "Proved" not in run.out
+    assert not list(tmp_path.iterdir())
+
+    report = json.loads(abp("threshold", *arguments, "--json").out)
+    assert (report["proved"], report["stages"]) == (False, None)
+    assert 0 < Fraction(report["lower"]) < Fraction(report["upper"])
+    assert 0 < Fraction(report["alpha_lower"]) < Fraction(report["alpha_upper"])
+
+
+def test_a_margin_past_the_closed_forms_too_is_refused():
+    run = abp("threshold", "-1e9")
+    assert (run.status, run.out) == (2, "")
+    assert "outside the range" in run.err
+
+
+def test_a_failed_search_exits_with_1(monkeypatch):
+    def search(*_, **__):
+        raise NotProved("no luck")
+
+    monkeypatch.setattr(threshold, "find_bracket", search)
+    run = abp("threshold", 0)
+    assert run.status == 1
+    assert "no luck" in run.err
+    assert "1.73639 ≤ E*(0) ≤ 1.944" in run.out
+
+
+def test_an_unwritable_file_is_refused_before_the_search(tmp_path, monkeypatch):
+    monkeypatch.setattr(threshold, "find_bracket", lambda *_, **__: pytest.fail("searched"))
+    run = abp("threshold", 0, "--save", tmp_path / "absent" / "kept.json")
+    assert (run.status, run.out) == (2, "")
+    assert "cannot write" in run.err
+
+
+def test_a_write_that_fails_late_does_not_cost_the_result(tmp_path, monkeypatch):
+    def write(*_):
+        raise InvalidInput("cannot write: the disk is full")
+
+    monkeypatch.setattr(files, "write_atomically", write)
+    run = abp("threshold", 1, "--digits", 1, "--save", tmp_path / "kept.json")
+    assert run.status == 2
+    assert "≤ E*(1) ≤" in run.out
+    assert "Wrote" not in run.out
+
+
+@pytest.mark.parametrize(
+    "arguments", [[], ["nan"], ["1/0"], ["0", "--digits", "0"], ["0", "--digits", "1.5"]]
+)
+def test_bad_usage(arguments):
+    run = abp("threshold", *arguments)
+    assert (run.status, run.out) == (2, "")

@@ -1,0 +1,77 @@
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from abp_threshold.core.errors import InvalidInput
+from abp_threshold.core.outcome import Ledger
+from abp_threshold.core.schedule import check_schedule
+from abp_threshold.formats.reader import read_certificate
+from abp_threshold.search.bracket import find_bracket
+from abp_threshold.search.mesh import least_energies
+from abp_threshold.verification import verify_certificate
+from abp_threshold.writer import dump_certificate
+
+
+@pytest.mark.parametrize(("kappa", "stages"), [(0, 2), (-8, 3), ("-22/7", 12), ("1/3", 40), (20, 5)])
+def test_any_number_of_stages_gives_an_accepted_bracket(kappa, stages):
+    certificate = find_bracket(Fraction(kappa), stages=stages)
+    assert len(certificate.schedule.lengths) == stages
+    assert certificate.schedule.kappa == Fraction(kappa)
+    assert certificate.lower > 0
+    assert verify_certificate(read_certificate(dump_certificate(certificate))).accepted
+
+
+@pytest.mark.parametrize(("kappa", "width"), [(0, "1e-2"), (-2, "1e-5"), (7, "1e-3"), (0, "1e-5")])
+def test_a_width_is_met_without_waste(kappa, width):
+    certificate = find_bracket(Fraction(kappa), width=Fraction(width))
+    assert 0.75 < (certificate.upper - certificate.lower) / Fraction(width) <= 1
+
+
+def test_a_huge_width_needs_few_stages():
+    assert len(find_bracket(Fraction(0), width=Fraction(10**200)).schedule.lengths) < 10
+
+
+def test_the_default_is_four_digits():
+    certificate = find_bracket(Fraction(1))
+    assert 0.5e-4 < certificate.upper / certificate.lower - 1 <= 1e-4
+
+
+def test_the_width_falls_like_the_square_of_the_stages():
+    for stages in 300, 700:
+        certificate = find_bracket(Fraction(0), stages=stages)
+        assert (certificate.upper - certificate.lower) * stages**2 < 4.2
+
+
+def test_schedules_are_exact_and_short():
+    schedule = find_bracket(Fraction(-5), stages=200).schedule
+    check_schedule(schedule, Ledger())
+    assert all(10**40 % length.denominator == 0 for length in schedule.lengths)
+    assert sum(10**40 % weight.denominator != 0 for weight in schedule.weights) <= 1
+
+
+def test_least_energies_solves_condition_a():
+    e, V = np.full(60, 2.0), np.linspace(0, 5, 60)
+
+    def holds(square):
+        return (square >= V) & (square >= e + (np.sqrt(square) - np.sqrt(np.abs(square - V))) ** 2 / 9)
+
+    assert holds(least_energies(e, V) * (1 + 1e-9)).all()
+    assert not holds(least_energies(e, V) * (1 - 1e-9)).any()
+
+
+@pytest.mark.parametrize(
+    ("kappa", "size", "cause"),
+    [
+        (0, {"stages": 1}, "from 2 to"),
+        (0, {"stages": 10_001}, "from 2 to"),
+        (0, {"width": Fraction(0)}, "positive"),
+        (0, {"width": Fraction(1, 10**290)}, "more than 10,000 stages"),
+        (0, {"stages": 9, "width": Fraction(1)}, "not both"),
+        (21, {}, "limited to"),
+        (-(10**290), {}, "limited to"),
+    ],
+)
+def test_requests_out_of_reach_are_refused(kappa, size, cause):
+    with pytest.raises(InvalidInput, match=cause):
+        find_bracket(Fraction(kappa), **size)
