@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # ./run_all.sh [ARGS]   set up .venv if needed, check SHA256SUMS, and run `abp verify ARGS`
 # ./run_all.sh test     set up, and run the tests; further arguments go to pytest
+# ./run_all.sh mutate   set up, and run the mutation tests (docs/development.md)
 set -euo pipefail
 
 script=${BASH_SOURCE[0]}
@@ -50,6 +51,11 @@ if [ "${1:-}" = test ]; then
     set_up dev
     cd "$root"
     exec "$python" -m pytest --numprocesses auto --maxprocesses 8 "${@:2}"
+fi
+
+if [ "${1:-}" = mutate ]; then
+    set_up mutation
+    exec "$python" "$root/tools/mutate.py" "${@:2}"
 fi
 
 set_up run

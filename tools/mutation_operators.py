@@ -1,0 +1,79 @@
+"""The mistakes that matter in a proof checker, as mutmut operators."""
+
+from collections.abc import Iterator
+
+import libcst as cst
+import libcst.matchers as m
+from mutmut.mutation import file_mutation, mutators
+
+OPPOSITES = [
+    ("lower", "upper"),
+    ("floor", "ceil"),
+    ("min", "max"),
+    ("round_down", "round_up"),
+    ("any", "all"),
+]
+OPPOSITE = {**dict(OPPOSITES), **{second: first for first, second in OPPOSITES}}
+GUARD = m.Expr(
+    m.Call(
+        func=m.Attribute(attr=m.Name("require"))
+        | m.Name(m.MatchRegex(r"_?(check|limit|audit|at_most|proved).*"))
+    )
+)
+# These two choose, in floats, what other code then checks.
+GUESSES = m.FunctionDef(name=m.Name("guess_upper") | m.Name("least_energy"))
+REPORTS = m.FormattedString() | m.Call(func=m.Name("progress"))
+
+
+def flip_bound(node: cst.Attribute) -> Iterator[cst.CSTNode]:
+    if node.attr.value in OPPOSITE:
+        yield node.with_changes(attr=cst.Name(OPPOSITE[node.attr.value]))
+
+
+def flip_rounding(node: cst.Call) -> Iterator[cst.CSTNode]:
+    if isinstance(node.func, cst.Name) and node.func.value in OPPOSITE:
+        yield node.with_changes(func=cst.Name(OPPOSITE[node.func.value]))
+
+
+def drop_term(node: cst.BinaryOperation) -> Iterator[cst.CSTNode]:
+    if isinstance(node.operator, cst.Add | cst.Subtract):
+        yield node.with_changes(right=cst.Integer("0"))
+    if isinstance(node.operator, cst.Multiply):
+        yield node.with_changes(left=cst.Integer("1"))
+
+
+def drop_guard(node: cst.Expr | cst.Raise) -> Iterator[cst.CSTNode]:
+    if isinstance(node, cst.Raise) or m.matches(node, GUARD):
+        yield cst.Pass()
+
+
+def pass_check(node: cst.Call) -> Iterator[cst.CSTNode]:
+    if m.matches(node.func, m.Attribute(attr=m.Name("require"))):
+        yield node.with_deep_changes(node.args[2], value=cst.Name("True"))
+
+
+def install() -> None:
+    """Adds the operators, and leaves alone what only words a message or fills the table of margins."""
+    operators = list(mutators.mutation_operators)
+    for node_type, operator in (
+        (cst.Attribute, flip_bound),
+        (cst.Call, flip_rounding),
+        (cst.BinaryOperation, drop_term),
+        (cst.Expr, drop_guard),
+        (cst.Raise, drop_guard),
+        (cst.Call, pass_check),
+    ):
+        operators.append((node_type, "operator", operator))
+    file_mutation.mutation_operators = operators
+
+    skipped: list[cst.CSTNode] = []
+    original = file_mutation.MutationVisitor._skip_node_and_children
+
+    def skip(self: file_mutation.MutationVisitor, node: cst.CSTNode) -> bool:
+        if isinstance(node, cst.Call) and m.matches(node.func, m.Attribute(attr=m.Name("require"))):
+            skipped[:] = node.args[3:]
+        if isinstance(node, cst.Raise) and node.exc:
+            skipped[:] = [node.exc]
+        return node in skipped or m.matches(node, GUESSES | REPORTS) or original(self, node)
+
+    file_mutation.MutationVisitor._skip_node_and_children = skip
