@@ -16,7 +16,7 @@ MAX_BITS = 512
 MAX_STAGES = 10_000
 MAX_NODES = 1_000_000  # in these two limits a node counts once for each 64 bits, or part of them,
 MAX_WORK = 100_000_000  # and a radius below LEAST_COUNTED_RADIUS counts as that; this one is stages × nodes
-LEAST_COUNTED_RADIUS = 4  # the kernel does not shrink with the radius
+LEAST_COUNTED_RADIUS = Fraction(4)  # the kernel does not shrink with the radius
 
 
 def verify_lower(certificate: LowerCertificate, backend: Backend, progress: Progress = silent) -> Outcome:
