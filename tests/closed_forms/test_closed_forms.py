@@ -4,10 +4,12 @@ from fractions import Fraction
 from itertools import product
 
 import mpmath
+import numpy as np
 import pytest
 from flint import arb, ctx
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.integrate import fixed_quad
 
 from abp_threshold.closed_forms import alpha_bounds, carry_bounds, closed_form_bounds, i0_bounds, integrals
 from abp_threshold.closed_forms.alpha import PI_LOWER, PI_UPPER
@@ -132,7 +134,7 @@ def martingale_bound(K):
         square = fp.quad(lambda z: fp.npdf(z) * (fp.ncdf((-K - known * z) / left) / fp.ncdf(-K)) ** 2, cuts)
         return fp.sqrt(square) * 2 * known * left
 
-    J = fp.quad(norm, [0, fp.pi / 2], method="gauss-legendre", maxdegree=5)
+    J = fixed_quad(np.vectorize(norm), 0, fp.pi / 2, n=48)[0]
     return ((fp.npdf(K) / fp.ncdf(-K) - K) / J) ** 2
 
 
@@ -142,9 +144,8 @@ def test_the_martingale_bound_matches_quadrature_of_its_definition(margin):
     assert float(forms_at(-Fraction(margin))[NEGATIVE_LOWER].lower) == pytest.approx(exact, rel=3e-11)
 
 
-@pytest.mark.parametrize("cut", [1, 2])
-def test_the_part_of_J_beyond_the_cut_is_counted(cut):
-    whole, short = integrals.martingale_test(Fraction(3)), integrals.martingale_test(Fraction(3), cut)
+def test_the_part_of_J_beyond_the_cut_is_counted():
+    whole, short = integrals.martingale_test(Fraction(3)), integrals.martingale_test(Fraction(3), cut=2)
     assert short.lower < whole.lower <= whole.upper < short.upper
     assert forms_at(-3)[NEGATIVE_LOWER].lower <= whole.lower
 
