@@ -203,3 +203,7 @@ def test_the_global_precision_is_restored():
     before = ctx.prec
     closed_form_bounds(Fraction(-1))
     assert ctx.prec == before
+
+
+def test_an_integer_margin_is_exact():
+    assert closed_form_bounds(-20) == closed_form_bounds(Fraction(-20))

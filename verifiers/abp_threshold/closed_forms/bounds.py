@@ -25,6 +25,7 @@ class ClosedForm:
 
 def closed_form_bounds(kappa: Fraction) -> list[ClosedForm]:
     """Each of the paper's bounds that applies at this margin, to 12 digits."""
+    kappa = Fraction(kappa)
     if max(abs(kappa.numerator), kappa.denominator) > 10**MAX_KAPPA_DIGITS:
         raise InvalidInput(f"the closed forms are limited to a κ of {MAX_KAPPA_DIGITS} digits")
     if kappa < LEAST_KAPPA:

@@ -9,6 +9,7 @@ from fractions import Fraction
 
 from flint import acb, arb, ctx, fmpq
 
+from abp_threshold.closed_forms.quadrature import integrate
 from abp_threshold.core.errors import NotProved
 from abp_threshold.core.scalars import Interval
 
@@ -55,26 +56,26 @@ def martingale_test(margin: Fraction, cut: int = 14) -> Interval:
 
         # p_K/scale at evenly spaced anchors, so that each inner integral is short.
         anchors = [last * k / ANCHORS for k in range(ANCHORS + 1)]
-        known = [level + acb.integral(slope, anchor, 1, abs_tol=2.0**-160) for anchor in anchors]
+        known = [level + integrate(slope, anchor, 1, abs_tol=2.0**-160) for anchor in anchors]
 
         def integrand(a: acb, analytic: bool) -> acb:
             # Integrate up to the ball's centre, and bound the way from there by the mean value theorem.
             centre = acb(a.real.mid())
             k = min(ANCHORS, max(0, round(float(centre.real / last) * ANCHORS)))
-            p = known[k] + acb.integral(slope, centre, anchors[k], rel_tol=2.0**-44, abs_tol=2.0**-160)
+            p = known[k] + integrate(slope, centre, anchors[k], rel_tol=2.0**-44, abs_tol=2.0**-160)
             p += (centre - a) * slope(a.union(centre))
             return p.sqrt(analytic=analytic) * 4 * a / (1 + a * a) ** 2
 
         rest = arb(0).union(known[-1].real.abs_upper().sqrt() * (1 - last * last) / (1 + last * last))
         tolerance = 2.0**-42 / float(1 + margin) ** 2.5  # J_K/√scale is of the order of K^-2.5
-        J = acb.integral(integrand, 0, last, rel_tol=2.0**-44, abs_tol=tolerance).real + rest
+        J = integrate(integrand, 0, last, rel_tol=2.0**-44, abs_tol=tolerance).real + rest
         return _ends(mean * mean / (scale * J * J))
 
 
 def i0(cut: int = 11) -> Interval:
     """With s = 4v², I_0 = ∫_0^∞ 8v·√erfc(v) dv. Beyond the cut, erfc(v) ≤ exp(−v²)."""
     with _precision(80):
-        head = acb.integral(lambda v, analytic: 8 * v * v.erfc().sqrt(analytic=analytic), 0, cut)
+        head = integrate(lambda v, analytic: 8 * v * v.erfc().sqrt(analytic=analytic), 0, cut)
         return _ends(head.real + arb(0).union(8 * (-arb(cut * cut) / 2).exp()))
 
 
