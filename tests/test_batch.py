@@ -58,14 +58,16 @@ def test_the_worst_verdict_counts(verdicts, overall):
     assert overall_verdict([Result("f", verdict) for verdict in verdicts]) == overall
 
 
-def test_only_contradicting_results_are_withdrawn():
+def test_a_contradiction_withdraws_every_bound():
     def proved(kappa, **bounds):
         return Result("f", "accepted", kappa=Fraction(kappa), **bounds)
 
-    results = [proved(0, lower=2), proved(0, upper=1), proved(0, upper=2), proved(1, lower=5)]
-    checked = withdraw_contradictions(results)
-    assert [(r.verdict, r.lower, r.upper) for r in checked[:2]] == [("rejected", None, None)] * 2
-    assert checked[2:] == results[2:]
+    results = [proved(0, lower=2), proved(0, upper=2), proved(1, lower=5), Result("f", "invalid")]
+    assert withdraw_contradictions(results) == results
+    for extra in proved(0, upper=1), proved(-1, lower=3), proved(2, upper=4):
+        *others, invalid, last = withdraw_contradictions([*results, extra])
+        assert [(r.verdict, r.lower, r.upper) for r in (*others, last)] == [("rejected", None, None)] * 4
+        assert invalid == results[-1]
     assert not withdraw_contradictions([proved(0, lower=2, upper=1)])[0].accepted
 
 

@@ -37,20 +37,20 @@ def verify_files(
 
 
 def withdraw_contradictions(results: Sequence[Result]) -> list[Result]:
-    """A lower bound above an upper one means a fault in a verifier or the machine: trust neither."""
-    checked = list(results)
+    """E* increases with κ. Bounds that deny it show a fault in a verifier or the machine: trust none."""
     for low in results:
         for high in results:
-            if low.kappa != high.kappa or low.lower is None or high.upper is None or low.lower <= high.upper:
+            if low.kappa is None or high.kappa is None or low.kappa > high.kappa:
+                continue
+            if low.lower is None or high.upper is None or low.lower <= high.upper:
                 continue
             reason = (
                 f"contradiction: the lower bound from {low.file} exceeds the upper bound from {high.file}, "
                 "so a verifier or this machine is at fault"
             )
-            for i, result in enumerate(results):
-                if result is low or result is high:
-                    checked[i] = replace(result, verdict="rejected", reason=reason, lower=None, upper=None)
-    return checked
+            withdraw = partial(replace, verdict="rejected", reason=reason, lower=None, upper=None)
+            return [result if result.verdict == "invalid" else withdraw(result) for result in results]
+    return list(results)
 
 
 def overall_verdict(results: Sequence[Result]) -> Verdict:
