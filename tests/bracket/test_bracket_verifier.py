@@ -6,7 +6,6 @@ from functools import cache
 
 import mpmath
 import pytest
-from abp_threshold.formats.reader import read_certificate
 
 from abp_threshold.bracket import verifier
 from abp_threshold.bracket.verifier import verify_bracket, verify_lower_by_trapezoid
@@ -14,6 +13,7 @@ from abp_threshold.core.arb_backend import ArbBackend
 from abp_threshold.core.errors import InvalidInput
 from abp_threshold.core.scalars import Interval
 from abp_threshold.formats.certificates import BracketCertificate, LowerCertificate
+from abp_threshold.formats.reader import read_certificate
 from bracket_cases import UNEVEN, graded, reference, schedule_of
 from reference_backend import real
 

@@ -88,8 +88,10 @@ def _depths(
     masses = [length * weight for length, weight in zip(lengths, a, strict=True)]
     later = accumulate(reversed(masses))
     forward = max(1, size) * max(rest / mass for rest, mass in zip(later, reversed(masses), strict=True))
+    # Each stage adds to the gap in H, and each forward step then adds that gap to G.
+    growth = len(a) * (4 + len(a) / 50)
     return [
-        log(4 * len(a) * max(forward, weight / least) / tolerance)
+        log(growth * max(forward, weight / least) / tolerance)
         for weight, least in zip(a, accumulate(masses, min), strict=True)
     ]
 

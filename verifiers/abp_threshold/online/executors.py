@@ -44,7 +44,7 @@ def local_executor(jobs: int) -> Iterator[Executor]:
 def cluster_executor(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client, KilledWorker
-        from distributed.comm import get_address_host_port
+        from distributed.comm.addressing import get_address_host_port
     except ImportError:
         raise InvalidInput("a cluster needs Dask: pip install 'abp-threshold[cluster]'") from None
     with _quiet("distributed"):
