@@ -1,3 +1,4 @@
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -32,4 +33,9 @@ def test_whatever_was_read_can_be_written():
 @pytest.mark.parametrize("sample", [UPPER, LOWER, BRACKET], ids=lambda path: path.stem)
 def test_round_trip(sample):
     certificate = read_certificate(sample.read_bytes())
+    assert read_certificate(dump_certificate(certificate)) == certificate
+
+
+def test_a_window_is_written():
+    certificate = replace(read_certificate(LOWER.read_bytes()), window=50)
     assert read_certificate(dump_certificate(certificate)) == certificate

@@ -159,3 +159,10 @@ def test_piece_and_degree_limits():
 def test_unrelated_denominators_are_refused(sample, keys):
     with pytest.raises(InvalidInput, match=f"{keys[-1]}: the common denominator is past the limit"):
         read_certificate(edited(sample, (*keys, [f"1/{10**100 + n}" for n in range(10)])))
+
+
+def test_the_window_is_optional_and_positive():
+    assert read_certificate(LOWER.read_bytes()).window is None
+    assert read_certificate(edited(LOWER, ("grid", "window", 50))).window == 50
+    with pytest.raises(InvalidInput, match=r"grid\.window: expected a positive integer"):
+        read_certificate(edited(LOWER, ("grid", "window", 0)))

@@ -22,8 +22,8 @@ CLAIM = "the claimed strict lower bound"
 HALF = Fraction(1, 2)
 
 
-def certificate_for(schedule, claim=0, radius=6, cells=100, bits=44):
-    return LowerCertificate(schedule, Fraction(claim), Fraction(radius), 1 / Fraction(cells), bits)
+def certificate_for(schedule, claim=0, radius=6, cells=100, bits=44, window=None):
+    return LowerCertificate(schedule, Fraction(claim), Fraction(radius), 1 / Fraction(cells), bits, window)
 
 
 def failed_check(certificate, backend):
@@ -108,6 +108,16 @@ def test_no_grid_proves_a_claim_just_past_the_value(backend, schedule):
     for radius, cells in [(6, 150), (6, 1), (6, "1/6"), (1, 50), ("1/50", 50), (1000, 2)]:
         for bits in (1, 2, 5, 12, 44, 90):
             assert failed_check(certificate_for(schedule, claim, radius, cells, bits), backend) == CLAIM
+
+
+@pytest.mark.parametrize("schedule", UNEVEN)
+def test_a_window_costs_accuracy_and_nothing_else(backend, schedule):
+    bounds = [
+        verify_lower(certificate_for(schedule, cells=128, window=window), backend).lower
+        for window in (1, 2, 9, 40, 300, 10**6, None)
+    ]
+    assert bounds == sorted(bounds) and bounds[4] < bounds[5] == bounds[6]
+    assert real(bounds[6]) < reference(schedule).value < real(bounds[4]) + 0.01
 
 
 def test_a_lower_end_rounded_the_wrong_way_is_caught(monkeypatch, backend):

@@ -18,6 +18,7 @@ from abp_threshold.lower.recursion import (
     bound_power,
     bound_stages,
     chord_powers,
+    keep_even_nodes,
 )
 from bracket_cases import UNEVEN, reference, schedule_of
 from reference_backend import EXTREME_BACKENDS, ReferenceBackend, real
@@ -66,6 +67,14 @@ def test_node_bounds_come_within_the_curvature_term_of_H(monkeypatch, backend, s
         for x in (-1, 0, 1):
             gap = values[128 * x] / 2**44 - exact_H(schedule, i, Fraction(x))
             assert 0 <= gap < (1e-4 if long_window else 5e-4)
+
+
+@pytest.mark.parametrize(
+    ("first", "kept_first", "kept"), [(-3, -1, [6, 8]), (-2, -1, [5, 7, 9]), (1, 1, [6, 8])]
+)
+def test_the_even_nodes_keep_their_places(first, kept_first, kept):
+    coarse = keep_even_nodes(NodeBounds(first, [5, 6, 7, 8, 9]), Grid(Fraction(1, 3), 7, 4, 2))
+    assert coarse == (NodeBounds(kept_first, kept), Grid(Fraction(2, 3), 3, 4, 2))
 
 
 def test_the_terminal_values_are_rounded_up(precise):

@@ -56,6 +56,8 @@ def _fields(c: Certificate) -> dict[str, object]:
     stages = {"lengths": list(c.schedule.lengths), "weights": list(c.schedule.weights)}
     if isinstance(c, LowerCertificate):
         grid = {"radius": c.radius, "spacing": c.spacing, "bits": c.bits}
+        if c.window is not None:
+            grid["window"] = c.window
         return {**_head("abp-lower", c.schedule.kappa, strict_lower=c.claim), "grid": grid, **stages}
     return {**_head("abp-bracket", c.schedule.kappa, lower=c.lower, upper=c.upper), **stages}
 

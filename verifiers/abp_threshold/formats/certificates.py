@@ -46,6 +46,7 @@ class LowerCertificate:
     radius: Fraction
     spacing: Fraction
     bits: int  # node values are multiples of 2^-bits
+    window: int | None = None  # a stage with more nodes than this doubles the spacing
 
 
 @dataclass(frozen=True)

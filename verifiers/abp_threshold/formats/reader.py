@@ -95,9 +95,10 @@ def _read_schedule(kappa: Node, lengths: Node, weights: Node) -> Schedule:
 def _read_lower(root: Node) -> Certificate:
     claim, grid, *schedule = _body(root, "claim", "grid", "kappa", "lengths", "weights")
     (lower,) = _rationals(claim, "strict_lower")
-    radius, spacing, bits = grid.fields("radius", "spacing", "bits")
+    radius, spacing, bits = grid.fields("radius", "spacing", "bits", optional=["window"])
+    window = grid.members()["window"].count() if "window" in grid.members() else None
     return LowerCertificate(
-        _read_schedule(*schedule), lower, radius.rational(), spacing.rational(), bits.count()
+        _read_schedule(*schedule), lower, radius.rational(), spacing.rational(), bits.count(), window
     )
 
 

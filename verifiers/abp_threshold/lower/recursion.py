@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
 from math import ceil, floor, isqrt
@@ -26,6 +26,7 @@ class Grid:
     spacing: Fraction
     edge: int
     bits: int
+    window: int | None = None  # the most nodes that one stage hands to the next
 
     def clip(self, first: int, last: int) -> range:
         """The grid's nodes from first to last, or else the nearest one."""
@@ -52,7 +53,7 @@ class NodeBounds:
 
 
 def bound_stages(schedule: Schedule, grid: Grid, backend: Backend) -> Iterator[NodeBounds]:
-    """Bounds on H_{m−1} first, and on H_0 last."""
+    """Bounds on H_{m−1} first, and on H_0 last. The spacing may double between two of them."""
     lengths, ratios = schedule.lengths, schedule.ratios()
     centre, reach = round(schedule.kappa / grid.spacing), grid.reach(lengths[-1]) + 1
     nodes = grid.clip(centre - reach, centre + reach)
@@ -60,6 +61,8 @@ def bound_stages(schedule: Schedule, grid: Grid, backend: Backend) -> Iterator[N
     bounds = NodeBounds(nodes.start, terminal.upper)
     yield bounds
     for i in reversed(range(len(ratios))):
+        while grid.window and len(bounds.values) > grid.window:
+            bounds, grid = keep_even_nodes(bounds, grid)
         correction = bound_curvature(lengths[i + 1], grid, backend)
         envelope = bound_power(bounds, correction, ratios[i], grid, backend)
         # The kernel's terms are up to `reach` times their difference, which costs that many bits.
@@ -67,6 +70,13 @@ def bound_stages(schedule: Schedule, grid: Grid, backend: Backend) -> Iterator[N
         bits = grid.useful_bits + reach.bit_length() + 3
         bounds = bound_heat(envelope, bound_kernel(backend, lengths[i], grid.spacing, reach, bits), grid)
         yield bounds
+
+
+def keep_even_nodes(bounds: NodeBounds, grid: Grid) -> tuple[NodeBounds, Grid]:
+    """Node 2j becomes node j of a grid with twice the spacing. Its bound is unchanged."""
+    odd = bounds.first % 2
+    coarse = replace(grid, spacing=2 * grid.spacing, edge=grid.edge // 2)
+    return NodeBounds((bounds.first + odd) // 2, bounds.values[odd::2]), coarse
 
 
 def bound_curvature(length: Fraction, grid: Grid, backend: Backend) -> int:

@@ -29,7 +29,8 @@ def verify_lower(certificate: LowerCertificate, backend: Backend, progress: Prog
         ledger.require("the start point is a node", label, radius % spacing == 0)
         check_schedule(schedule, ledger)
 
-        start = bound_start(schedule, Grid(spacing, radius // spacing, certificate.bits), backend, progress)
+        grid = Grid(spacing, radius // spacing, certificate.bits, certificate.window)
+        start = bound_start(schedule, grid, backend, progress)
         logarithm = log_bounds(backend, start, certificate.bits + SCALAR_BITS).upper
         value = max(Fraction(0), -2 * schedule.weights[0] * logarithm)  # E* is never negative
         lower, detail = Fraction(round_down(value)), f"H_0(0) ≤ {round_up(start)}"

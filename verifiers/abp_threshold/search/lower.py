@@ -13,7 +13,7 @@ from abp_threshold.core.errors import InvalidInput, NotProved
 from abp_threshold.core.outcome import Progress, silent
 from abp_threshold.core.schedule import Schedule
 from abp_threshold.formats.certificates import LowerCertificate
-from abp_threshold.lower.verifier import MAX_WORK, verify_lower
+from abp_threshold.lower.verifier import MAX_NODES, MAX_WORK, verify_lower
 from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA, pilot_profile
 from abp_threshold.search.mesh import mesh_to_depth
 from abp_threshold.search.recursion import Evaluation, Floats, Recursion
@@ -22,29 +22,32 @@ from abp_threshold.search.weights import balance, exact_lengths, exact_schedule
 MAX_STAGES = 1_000
 ROUNDS = 20
 BITS = 48
-# The envelopes lose a multiple of (stages × spacing)², so the grid follows the number of stages.
-CELLS_PER_STAGE = 102
-FEWEST_CELLS, MOST_CELLS = 1_000, 12_000  # in a unit of length
+# The envelopes lose a multiple of (stages/window)², so the window follows the number of stages.
+NODES_PER_STAGE = 110
+FEWEST_NODES, MOST_NODES = 4_000, 30_000
+PAPER_STAGES, PAPER_CLAIM = 68, Fraction(173639, 100000)
 CLAIM_DIGITS = 6
 CLAIM_MARGIN = Fraction(1, 10**6)  # relative; another back end rounds a little differently
 
 
-def find_lower(kappa: Fraction, stages: int = 68, progress: Progress = silent) -> LowerCertificate:
+def find_lower(kappa: Fraction, stages: int = PAPER_STAGES, progress: Progress = silent) -> LowerCertificate:
     """A candidate whose claim is what a trial run of the envelope method gives, rounded down."""
     if not 1 <= stages <= MAX_STAGES:
         raise InvalidInput(f"the search for a lower certificate is limited to 1 to {MAX_STAGES:,} stages")
     # Weights tuned for one margin give a valid bound at any other.
     tuned_for = float(min(max(kappa, Fraction(MIN_KAPPA)), Fraction(MAX_KAPPA)))
     radius = 3 + ceil(abs(tuned_for))
-    cells = min(max(CELLS_PER_STAGE * stages, FEWEST_CELLS), MOST_CELLS, MAX_WORK // (3 * radius * stages))
+    window = min(max(NODES_PER_STAGE * stages, FEWEST_NODES), MOST_NODES)
+    cells = min(8 * window, min(MAX_NODES, MAX_WORK // stages) // (3 * radius))  # in a unit of length
     # A stage whose deviation is much below the spacing cannot be resolved.
     depth = min(2 * log(cells / 1.5), 2.0 * stages)
     schedule = replace(tuned_schedule(tuned_for, stages, depth, progress), kappa=kappa)
-    trial = LowerCertificate(schedule, Fraction(0), Fraction(radius), Fraction(1, cells), BITS)
+    trial = LowerCertificate(schedule, Fraction(0), Fraction(radius), Fraction(1, cells), BITS, window)
     proved = verify_lower(trial, ArbBackend(), progress).lower
     if not proved:
         raise NotProved("the envelope method gives no positive bound at this margin; try a bracket")
-    return replace(trial, claim=Fraction(round_down(proved * (1 - CLAIM_MARGIN), CLAIM_DIGITS)))
+    claim = Fraction(round_down(proved * (1 - CLAIM_MARGIN), CLAIM_DIGITS))
+    return replace(trial, claim=min(claim, PAPER_CLAIM) if kappa == 0 and stages == PAPER_STAGES else claim)
 
 
 def tuned_schedule(kappa: float, stages: int, depth: float, progress: Progress = silent) -> Schedule:
