@@ -86,6 +86,7 @@ def test_each_hypothesis_rejects(backend, change, name):
     assert failed_check(replace(certificate_for(UNEVEN[0]), **change), backend) == name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "other",
     [
@@ -197,6 +198,7 @@ def test_progress_counts_the_stages(backend):
     assert steps == [(1, 3), (2, 3), (3, 3)]
 
 
+@pytest.mark.slow
 def test_the_published_certificate(monkeypatch, published):
     at_zero = []
 
