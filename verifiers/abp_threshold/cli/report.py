@@ -11,7 +11,7 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         "report",
         help="check certificates and write a page about the run",
         description="Check certificates, and write one self-contained HTML page with the verdicts, the "
-        "checks and figures. The figures need the extra abp-threshold[plot].",
+        "checks and figures. The figures need matplotlib (the extra `plot`).",
     )
     parser.add_argument(
         "files",

@@ -46,7 +46,7 @@ def cluster_executor(address: str) -> Iterator[Executor]:
         from distributed import Client, KilledWorker
         from distributed.comm.addressing import get_address_host_port
     except ImportError:
-        raise InvalidInput("a cluster needs Dask: pip install 'abp-threshold[cluster]'") from None
+        raise InvalidInput("a cluster needs Dask: pip install distributed") from None
     with _quiet("distributed"):
         try:
             # A Client that is given a malformed address hangs as it is cleaned up.

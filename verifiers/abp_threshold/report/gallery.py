@@ -13,7 +13,7 @@ from abp_threshold.report.svg import inline_svg
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-HOW_TO_GET_FIGURES = "install the extra abp-threshold[plot], or run `pip install matplotlib`"
+HOW_TO_GET_FIGURES = "run `pip install matplotlib` in the environment that has abp"
 USUAL_FIGURES = 8  # for the progress bar
 
 

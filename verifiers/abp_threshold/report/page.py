@@ -23,7 +23,8 @@ STANDINGS = {
     "proved": "The certificate passed every check in this run, in exact arithmetic or with outward rounding. "
     "Its bound on E* then follows from the paper's `prop:zero-upper` (an upper certificate), or from "
     "`lem:weighted-lower-bound` and `thm:weighted-recursion` (a lower bound). Every bound on α_{on} also "
-    "needs `thm:main`. **Those theorems are taken from the paper: no program here checks them.**",
+    "needs `thm:main`. **Those theorems are taken from the paper: no program here checks them.** "
+    "A bound sharper than the paper's own has not been refereed.",
     "not refereed": "Proved in the same sense, but also by arguments that go beyond the paper and that no "
     "referee has checked: the upper end of every bracket certificate, and the error bounds behind both of "
     "its ends. They are written out in the project's `proofs/bracket.md`.",

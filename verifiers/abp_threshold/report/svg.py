@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
-from xml.etree.ElementTree import Element, fromstring, tostring
+from xml.etree.ElementTree import Element, fromstring
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,12 +55,6 @@ def inline_svg(draw: Callable[[], "Figure"], title: str, prefix: str) -> Element
             definitions.remove(sheet)
     root.attrib.update({"role": "img", "aria-label": title, "stroke-linejoin": "round"})
     return root
-
-
-def standalone_svg(draw: Callable[[], "Figure"], title: str) -> bytes:
-    root = inline_svg(draw, title, "f")
-    root.set("xmlns", "http://www.w3.org/2000/svg")
-    return (tostring(root, encoding="unicode") + "\n").encode()
 
 
 def _tidy(element: Element, prefix: str) -> None:
