@@ -2,11 +2,10 @@
 
 import json
 import os
-import subprocess
-import sys
 import tempfile
-import time
 from pathlib import Path
+
+from timing import run_abp
 
 from abp_threshold.formats.limits import MAX_BYTES, MAX_PIECES, MAX_STAGES, MAX_VALUES
 
@@ -53,15 +52,9 @@ CASES = {
 
 
 def measure(name, *arguments):
-    began = time.perf_counter()
-    command = [sys.executable, "-m", "abp_threshold", *map(str, arguments)]
-    process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
-    message = process.stderr.read().partition(".json: ")[2].strip()
-    _, status, usage = os.wait4(process.pid, 0)
-    print(
-        f"{name:30} exit {os.waitstatus_to_exitcode(status)}  {time.perf_counter() - began:5.2f} s"
-        f"  {usage.ru_utime + usage.ru_stime:5.2f} s CPU  {usage.ru_maxrss / 1024:4.0f} MB  {message[:80]}"
-    )
+    run = run_abp(*arguments)
+    message = run.output.partition("INVALID: ")[2].partition("\n")[0]
+    print(f"{name:30} exit {run.status}  {run.seconds:5.2f} s  {run.megabytes:4.0f} MB  {message[:80]}")
 
 
 def main():

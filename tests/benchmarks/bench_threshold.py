@@ -5,11 +5,10 @@ Usage: python tests/benchmarks/bench_threshold.py [--digits D] [-- KAPPA ...]
 
 import argparse
 import json
-import os
-import subprocess
 import sys
-import time
 from fractions import Fraction
+
+from timing import run_abp
 
 MARGINS = [
     "-6",
@@ -31,20 +30,14 @@ MARGINS = [
 
 
 def measure(kappa, digits):
-    command = [sys.executable, "-m", "abp_threshold", "threshold", kappa, "--digits", str(digits), "--json"]
-    began = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
-        output = process.stdout.read()
-        _, status, usage = os.wait4(process.pid, 0)
-    if status != 0:
+    run = run_abp("threshold", kappa, "--digits", digits, "--json")
+    if run.status != 0:
         print(f"{kappa:>8}  failed")
         return False
-    report = json.loads(output)
+    report = json.loads(run.output)
     width = float(Fraction(report["alpha_upper"]) / Fraction(report["alpha_lower"]) - 1)
     print(
-        f"{kappa:>8} {report['stages']:7} {width:10.2e} {time.perf_counter() - began:7.1f}"
-        f" {usage.ru_utime + usage.ru_stime:7.1f} {usage.ru_maxrss / 1024:7.0f}",
-        flush=True,
+        f"{kappa:>8} {report['stages']:7} {width:10.2e} {run.seconds:7.1f} {run.megabytes:7.0f}", flush=True
     )
     return True
 
@@ -54,7 +47,7 @@ def main():
     parser.add_argument("margins", nargs="*", default=MARGINS)
     parser.add_argument("--digits", type=int, default=4)
     args = parser.parse_args()
-    print("   kappa  stages rel. width  wall s   CPU s      MB", flush=True)
+    print("   kappa  stages rel. width  wall s      MB", flush=True)
     failures = [kappa for kappa in args.margins if not measure(kappa, args.digits)]
     return 1 if failures else 0
 

@@ -173,7 +173,6 @@ def test_the_plan_is_not_trusted(monkeypatch, change, check):
     assert failed_check(bracket(UNEVEN[0])) == check
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("schedule", "message"),
     [

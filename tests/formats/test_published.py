@@ -26,6 +26,10 @@ def lower(published):
     return published / "certificate.json"
 
 
+def brief(value):
+    return str(value)[:60]
+
+
 def derivative(piece, t, order):
     terms = list(piece.coefficients)
     for _ in range(order):
@@ -60,6 +64,13 @@ def test_the_spline_meets_every_knot_and_both_tails(upper):
     assert [derivative(c.pieces[-1], 1, n) for n in range(3)] == [
         right.diff(z, n).subs(z, 4) for n in range(3)
     ]
+
+
+def test_the_left_transition_follows_its_own_ends(upper):
+    c = read_certificate(edited(upper, ("core", "left_transition", ["-9", "-3"])))
+    first, second = c.pieces[:2]
+    assert [derivative(first, 0, n) for n in (0, 1)] == [9 * c.a + c.d / 3, c.d / 54 - c.a]
+    assert [derivative(first, 1, n) for n in (0, 1)] == [derivative(second, 0, n) for n in (0, 1)]
 
 
 def test_bumps(upper):
@@ -113,14 +124,18 @@ def test_swapped_knots_are_not_sorted_back(upper, tmp_path):
     ("change", "message"),
     [
         *((("core", "left_transition", [z, "-3"]), "minus the square") for z in ("-5", "0", "4", "-9/2")),
-        ((*KNOTS, 3, "jet_den", 0), r"interior_knots\[3\].jet_den: expected a positive integer"),
+        ((*KNOTS, 3, "jet_den", 0), "interior_knots.3..jet_den: expected a positive integer"),
         ((*KNOTS, [{}]), "at least 2"),
         ((*KNOTS, [{}] * 801), "limit of 800"),
-        (("core", "right_bumps", ["0"] * 30), "limit"),
+        (("core", "right_bumps", ["0"] * 20), "limit of 19"),
+        *(
+            (("core", side, ["-4", "-3", "0"]), "limit of 2")
+            for side in ("left_transition", "right_transition")
+        ),
         (("kappa", "1"), "unknown field 'kappa'"),
         (("refinement", "sqrt_bits", -1), "sqrt_bits"),
     ],
-    ids=str,
+    ids=brief,
 )
 def test_malformed_upper_files(upper, change, message):
     with pytest.raises(InvalidInput, match=message):
@@ -145,11 +160,15 @@ def test_lower_fields(lower):
         ((STAGES, "number_of_intervals", 67), "disagrees with the 68 lengths"),
         ((STAGES, "unnormalized_weights", -1, ...), "67 weights"),
         (("statement", "alpha_on_strict_upper_bound_decimal", "0.366634092"), "does not follow"),
+        *(
+            ((STAGES, name, [f"1/{10**20 + n}" for n in range(68)]), "common denominator")
+            for name in ("length_numerators", "unnormalized_weights")
+        ),
         (("statement", "kappa", 1), "unknown field 'kappa'"),
         (("statement", ...), "missing field 'statement'"),
         (("reference_run", "total_seconds", float("nan")), "reference_run.total_seconds: NaN"),
     ],
-    ids=str,
+    ids=brief,
 )
 def test_malformed_lower_files(lower, change, message):
     with pytest.raises(InvalidInput, match=message):

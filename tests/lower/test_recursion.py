@@ -22,6 +22,7 @@ from abp_threshold.lower.recursion import (
 )
 from bracket_cases import UNEVEN, reference, schedule_of
 from reference_backend import EXTREME_BACKENDS, ReferenceBackend, real
+from widening import widened_results
 
 TIGHT = ReferenceBackend()
 STEEP = [schedule_of("1/3", [99, 1], [1, 40]), schedule_of("-1/5", [1, 9], [1, 1])]
@@ -101,6 +102,13 @@ def test_the_curvature_term_is_rounded_up(backend, precise, bits):
     for source, length in product([backend, *EXTREME_BACKENDS], (Fraction(1), Fraction(3, 700))):
         exact = 2**bits / (mpmath.sqrt(2 * mpmath.pi * mpmath.e) * real(length) * 8 * 49)
         assert exact <= bound_curvature(length, Grid(Fraction(1, 7), 9, bits), source) < exact * 1.000001 + 1
+
+
+def test_the_curvature_term_takes_the_worse_end_of_every_scalar():
+    def term():
+        return bound_curvature(Fraction(1), Grid(Fraction(1, 7), 9, 50), TIGHT)
+
+    assert min(widened_results(recursion, term)) >= term()
 
 
 def test_the_curvature_term_is_attained(precise):
