@@ -4,14 +4,19 @@ from pathlib import Path
 import pytest
 
 import abp_threshold
+from abp_threshold import online
+from abp_threshold.online import paper
 
-PAGE = Path(__file__).parent.parent / "docs" / "library.md"
+DOCS = Path(__file__).parent.parent / "docs"
 
 
-@pytest.mark.parametrize("name", abp_threshold.__all__)
-def test_every_public_name_exists_and_is_documented(name):
-    assert getattr(abp_threshold, name).__name__ == name
-    assert f"`{name}" in PAGE.read_text(encoding="utf-8")
+@pytest.mark.parametrize(
+    ("package", "page"), [(abp_threshold, "library.md"), (online, "online.md"), (paper, "online-paper.md")]
+)
+def test_every_public_name_exists_and_is_documented(package, page):
+    for name in package.__all__:
+        assert getattr(package, name).__name__ == name
+        assert f"`{name}" in (DOCS / page).read_text(encoding="utf-8")
 
 
 def test_other_names_are_absent():
@@ -19,8 +24,9 @@ def test_other_names_are_absent():
         _ = abp_threshold.verify_everything
 
 
-def test_the_manuals_examples(tmp_path, monkeypatch):
+@pytest.mark.parametrize("page", ["library.md", "online.md"])
+def test_the_manuals_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    outcome = doctest.testfile(str(PAGE), module_relative=False, encoding="utf-8")
+    outcome = doctest.testfile(str(DOCS / page), module_relative=False, encoding="utf-8")
     assert outcome.attempted > 0
     assert outcome.failed == 0

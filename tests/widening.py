@@ -11,7 +11,7 @@ SCALARS = ("sqrt_bounds", "pi_bounds", "exp_bounds", "log_bounds")
 
 
 def widened_results(module, compute):
-    """compute(), once for each end of each scalar enclosure that `module` asks for, with that end moved out."""
+    """compute(), once for each end of each scalar enclosure in `module`, with that end moved outward."""
 
     def run(chosen=None, below=0, above=0):
         calls = count()
