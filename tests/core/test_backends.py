@@ -8,6 +8,7 @@ import pytest
 
 from abp_threshold.core import arb_backend
 from abp_threshold.core.errors import NotProved
+from abp_threshold.core.mpfr_backend import MpfrBackend
 
 BITS = [1, 8, 30, 53, 64, 127, 300]
 
@@ -98,3 +99,17 @@ def test_a_wide_ball_proves_nothing(monkeypatch):
 def test_a_nan_ball_proves_nothing():
     with pytest.raises(NotProved, match="could not enclose log"):
         arb_backend.ArbBackend()._evaluate("log", [-1], 60, 0)
+
+
+def test_a_radius_above_one_unit_proves_nothing(monkeypatch):
+    monkeypatch.setattr(arb_backend, "_arguments", lambda *_: [flint.arb(0, 1.1 / 2**20)])
+    with pytest.raises(NotProved, match="could not enclose exp"):
+        arb_backend.ArbBackend().exp([0], 20)
+
+
+def test_mpfr_holds_every_argument_exactly(monkeypatch):
+    contexts, make = [], gmpy2.context
+    monkeypatch.setattr(gmpy2, "context", lambda **options: contexts.append(make(**options)) or contexts[-1])
+    MpfrBackend().log([1, 3**200], 8)
+    MpfrBackend().power([1], 3**200, 8)
+    assert [context.mul_2exp(context.div_2exp(3**200, 8), 8) for context in contexts] == [3**200] * 2

@@ -4,8 +4,10 @@ from fractions import Fraction
 import mpmath
 import pytest
 
+from abp_threshold.core import gaussian
 from abp_threshold.core.gaussian import gaussian_cdf, gaussian_density
 from reference_backend import EXTREME_BACKENDS, real
+from widening import widened_results
 
 pytestmark = pytest.mark.usefixtures("precise")
 NODES = [-1000, *range(-12, 13), 1000]
@@ -44,3 +46,12 @@ def test_the_density_is_enclosed(backend, size):
                     2**bits * real(factor) * mpmath.npdf(real(j * spacing), 0, mpmath.sqrt(real(variance)))
                 )
                 assert 0 <= lower <= value <= upper <= lower + 4 + 3 * size
+
+
+def test_the_density_takes_the_worse_end_of_every_scalar(backend):
+    def density():
+        return gaussian_density(backend, Fraction(1, 3), Fraction(1), [1], 40, Fraction(1))
+
+    narrow = density()
+    for wide in widened_results(gaussian, density):
+        assert wide.lower <= narrow.lower and narrow.upper <= wide.upper

@@ -47,6 +47,7 @@ def test_an_open_sign_on_the_left_stays_open():
 def test_the_right_margin_counts_every_negative_term_and_no_positive_one():
     terms = {(1, 1): 5, (0, 1): -3, (3, 2): -2, (0, 3): -7, (5, 2): 1000}
     assert right(terms) == Sign(margin=5 - F(3, 3) - F(2 * 9, 10) - F(7, 300))
+    assert right({(0, 0): 1, (0, 1): F(1, 2)}) == Sign(margin=1)
     assert right({(0, 0): 1, (0, 1): F(-1, 2)}) == Sign(margin=F(19, 20))
 
 
@@ -72,6 +73,12 @@ def test_a_term_that_still_grows_is_not_bounded_by_its_start():
 def test_a_fault_far_out_on_the_right_gets_a_point(terms):
     z = right(terms).counterexample
     assert value_on_right(terms, F(3), F(3), F(1, 10)) > 0 > value_on_right(terms, z, F(3), F(1, 10))
+
+
+def test_a_point_on_the_right_lies_past_the_change_of_sign():
+    for bits in range(4, 200):
+        terms = {(1, 1): -1, (1, 2): 2**bits}
+        assert value_on_right(terms, right(terms).counterexample, F(3), F(1, 10)) < 0
 
 
 @given(

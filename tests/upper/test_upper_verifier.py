@@ -243,6 +243,13 @@ def test_an_open_sign_is_rejected(monkeypatch, prover):
     assert "could not be decided" in failure(C).detail
 
 
+def test_the_least_margin_of_the_pieces_decides(monkeypatch):
+    margins = iter([F(-1)])
+    monkeypatch.setattr(verifier, "prove_sign", lambda *args, strict: Sign(next(margins, F(0))))
+    assert failure(C).margin == -1
+    assert [check.margin for check in verify_upper(C).checks if check.name.startswith("Q_")] == [0] * 6
+
+
 def test_only_g_needs_a_strict_sign(monkeypatch):
     asked = []
     for prover in ("prove_left_sign", "prove_sign"):
