@@ -16,9 +16,11 @@ def changed(kind, **fields):
     return json.dumps({**json.loads((SAMPLES / f"{kind}-v1.json").read_text()), **fields})
 
 
-def even_stages(kind, count, zeros=0):
+def even_stages(kind, count, zeros=0, **fields):
     pad = "0" * zeros
-    return changed(kind, lengths=[f"1{pad}/{count}{pad}"] * count, weights=[f"7{pad}/7{pad}"] * count)
+    return changed(
+        kind, lengths=[f"1{pad}/{count}{pad}"] * count, weights=[f"7{pad}/7{pad}"] * count, **fields
+    )
 
 
 def pieces(count, digits):
@@ -46,8 +48,10 @@ CASES = {
     "too many pieces": lambda: pieces(MAX_PIECES + 1, 80),
     "too much algebra": lambda: pieces(MAX_PIECES, 80),
     "too many grid nodes": lambda: changed("lower", grid={"radius": 4, "spacing": "1e-9", "bits": 50}),
-    "too many envelope stages": lambda: even_stages("lower", MAX_STAGES, 50),
-    "too many lattice nodes": lambda: even_stages("bracket", MAX_STAGES, 50),
+    "too much envelope work": lambda: even_stages(
+        "lower", MAX_STAGES, 250, grid={"radius": 4, "spacing": "1e-4", "bits": 50}
+    ),
+    "too many lattice nodes": lambda: even_stages("bracket", MAX_STAGES, 250, kappa=9),
 }
 
 

@@ -6,6 +6,7 @@ python tests/benchmarks/bench_verify.py --scaling    certificates of up to ten t
 
 import argparse
 import json
+import os
 import re
 import sys
 import tempfile
@@ -18,10 +19,6 @@ from abp_threshold import shipped_folder
 from abp_threshold.bracket.plan import plan_lattices
 from abp_threshold.formats.reader import read_certificate
 from abp_threshold.writer import dump_certificate
-
-sys.path.insert(0, str(Path(__file__).parent.parent))
-
-from upper_cases import ours, split
 
 LONG_RUN = 20  # seconds
 
@@ -51,9 +48,15 @@ def usual(files, scratch):
 
 
 def scaling(scratch):
-    pieces = tuple(part for piece in ours().pieces for part in split(piece, 10))
-    scratch.write_bytes(dump_certificate(replace(ours(), pieces=pieces)))
-    measure(f"upper.json, cut into {len(pieces)} pieces", "verify", scratch)
+    if os.fork() == 0:  # upper_cases loads sympy, which would count in every later peak
+        sys.path.insert(0, str(Path(__file__).parent.parent))
+        from upper_cases import ours, split
+
+        pieces = tuple(part for piece in ours().pieces for part in split(piece, 10))
+        scratch.write_bytes(dump_certificate(replace(ours(), pieces=pieces)))
+        os._exit(0)
+    os.wait()
+    measure("upper.json, with each piece cut in ten", "verify", scratch)
 
     lower = json.loads((shipped_folder() / "lower.json").read_text())
     lower["grid"] |= {"spacing": "1/120000", "window": 10 * lower["grid"]["window"]}

@@ -138,7 +138,7 @@ def test_mathematics_is_left_to_the_verifiers(sample, change, reason, tmp_path):
 
 def test_stage_limit():
     data = edited(BRACKET, ("lengths", [f"1/{MAX_STAGES}"] * MAX_STAGES), ("weights", [1] * MAX_STAGES))
-    assert len(read_certificate(data).schedule.weights) == MAX_STAGES >= 50_000
+    assert len(read_certificate(data).schedule.weights) == MAX_STAGES >= 10_000
     with pytest.raises(InvalidInput, match=r"lengths: .* past the limit"):
         read_certificate(edited(BRACKET, ("lengths", [1] * (MAX_STAGES + 1))))
 

@@ -15,7 +15,7 @@ MAX_COMMON_DIGITS = 600  # of the common denominator of numbers that get added t
 MAX_DEGREE = 24
 MAX_PIECES = 2_000
 MAX_KNOTS = 800  # in the authors' format, whose pieces the reader must compute
-MAX_STAGES = 50_000
+MAX_STAGES = 10_000
 
 _COMMON_BOUND = 10**MAX_COMMON_DIGITS
 
