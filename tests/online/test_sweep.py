@@ -86,7 +86,7 @@ def test_an_address_with_no_scheduler(tmp_path, scheme):
 
 def test_a_cluster_needs_the_extra(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InvalidInput, match=r"abp-threshold\[cluster\]"):
+    with pytest.raises(InvalidInput, match="pip install distributed"):
         run_sweep(tmp_path / "s.csv", NS, ALPHAS, cluster="unused")
 
 
