@@ -18,13 +18,15 @@ fail() {
 }
 
 find_python() {
-    for name in ${PYTHON:+"$PYTHON"} python3 python3.13 python3.12 python3.11 python; do
+    local names=(python3 python3.13 python3.12 python3.11 python)
+    [ -z "${PYTHON:-}" ] || names=("$PYTHON")
+    for name in "${names[@]}"; do
         if "$name" -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null; then
             echo "$name"
             return
         fi
     done
-    fail "Python 3.11 or later is needed; set PYTHON to its path"
+    fail "Python 3.11 or later is needed (tried ${names[*]}); set PYTHON to its path"
 }
 
 # Installs requirements/$1.txt, unless the stamp shows the same pins for the same folder.

@@ -1,5 +1,6 @@
 """run_all.sh, in a copy of the project that borrows this environment, so that nothing is installed."""
 
+import os
 import shlex
 import shutil
 import subprocess
@@ -25,9 +26,9 @@ def project(tmp_path):
     return root
 
 
-def run_all(project, *arguments):
+def run_all(project, *arguments, env=None):
     command = [project / "run_all.sh", *arguments]
-    return subprocess.run(command, cwd=project.parent, capture_output=True, text=True, check=False)
+    return subprocess.run(command, cwd=project.parent, env=env, capture_output=True, text=True, check=False)
 
 
 def test_paths_are_the_callers_and_the_status_is_the_verifiers(project):
@@ -53,3 +54,9 @@ def test_nothing_is_verified_unless_the_checksums_match(project, name, damage):
     run = run_all(project)
     assert (run.returncode, run.stdout) == (2, "")
     assert name in run.stderr and "Traceback" not in run.stderr
+
+
+def test_an_unusable_python_is_named(project):
+    shutil.rmtree(project / ".venv")
+    run = run_all(project, env={**os.environ, "PYTHON": "no-such-python"})
+    assert run.returncode == 2 and "no-such-python" in run.stderr

@@ -207,3 +207,20 @@ def test_the_global_precision_is_restored():
 
 def test_an_integer_margin_is_exact():
     assert closed_form_bounds(-20) == closed_form_bounds(Fraction(-20))
+
+
+def test_other_numbers_are_read_as_decimals():
+    assert closed_form_bounds(0.1) == closed_form_bounds("1/10") == closed_form_bounds(Fraction(1, 10))
+    assert alpha_bounds(1.7, "1.9") == alpha_bounds(Fraction("1.7"), Fraction("1.9"))
+
+
+@pytest.mark.parametrize("bad", ["1/0", "abc", float("inf")])
+def test_what_is_no_number_is_refused(bad):
+    for call in closed_form_bounds, lambda x: alpha_bounds(x, None):
+        with pytest.raises(InvalidInput):
+            call(bad)
+
+
+def test_crossed_bounds_give_no_threshold():
+    with pytest.raises(InvalidInput, match="exceeds"):
+        alpha_bounds(Fraction(2), Fraction(1))

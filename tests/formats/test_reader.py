@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
@@ -163,6 +164,8 @@ def test_unrelated_denominators_are_refused(sample, keys):
 
 def test_the_window_is_optional_and_positive():
     assert read_certificate(LOWER.read_bytes()).window is None
-    assert read_certificate(edited(LOWER, ("grid", "window", 50))).window == 50
+    sample = LOWER.with_name("lower-window-v1.json")
+    assert read_certificate(sample.read_bytes()) == replace(read_certificate(LOWER.read_bytes()), window=150)
+    assert abp("verify", sample).status == 0
     with pytest.raises(InvalidInput, match=r"grid\.window: expected a positive integer"):
         read_certificate(edited(LOWER, ("grid", "window", 0)))

@@ -25,7 +25,7 @@ def verify_files(
     names = [os.fspath(path) for path in (default_files() if paths is None else paths)]
     if jobs is not None and jobs < 1:
         raise InvalidInput("jobs must be at least 1")
-    jobs = min(jobs or _cores(), len(names))
+    jobs = min(jobs or local_cores(), len(names))
     verify = partial(verify_file, method=method, backend=backend)
     if jobs > 1:
         from abp_threshold.workers import verify_in_workers
@@ -79,5 +79,5 @@ def environment() -> dict[str, str]:
     }
 
 
-def _cores() -> int:
+def local_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -61,8 +61,8 @@ def _check_options(kind: str, kappa: Fraction, stages: int | None, width: Fracti
         raise InvalidInput("--width applies to a bracket certificate only")
     if kind == "bracket" and (stages is None) == (width is None):
         raise InvalidInput("a bracket certificate needs either --stages or --width, and not both")
-    if stages is not None and not 1 <= stages <= MAX_STAGES:
-        raise InvalidInput(f"--stages must be at least 1, and the limit is {MAX_STAGES:,}")
+    if stages is not None and not (isinstance(stages, int) and 1 <= stages <= MAX_STAGES):
+        raise InvalidInput(f"--stages must be a whole number of at least 1, and the limit is {MAX_STAGES:,}")
     if width is not None and width <= 0:
         raise InvalidInput("--width must be positive")
 

@@ -2,8 +2,8 @@
 
 import argparse
 
-from abp_threshold.cli.terminal import complain, positive_int, printable, progress_bar
-from abp_threshold.cli.verify import EXIT_STATUS
+from abp_threshold.cli.terminal import complain, printable, progress_bar
+from abp_threshold.cli.verify import EXIT_STATUS, add_verifier_options
 
 
 def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
@@ -21,15 +21,7 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     )
     parser.add_argument("-o", "--output", required=True, metavar="FILE.html", help="the page to write")
     parser.add_argument("--sweep", metavar="CSV", help="also show the results of `abp online sweep`")
-    parser.add_argument(
-        "--backend",
-        choices=["arb", "mpfr"],
-        default="arb",
-        help="the arithmetic for lower and bracket certificates (default: arb)",
-    )
-    parser.add_argument(
-        "--jobs", type=positive_int, metavar="N", help="files to check at once (default: one a core)"
-    )
+    add_verifier_options(parser)
     parser.set_defaults(run=run)
 
 

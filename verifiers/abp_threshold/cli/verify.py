@@ -25,6 +25,12 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         default="envelope",
         help="how to check a lower certificate (default: envelope, the paper's method)",
     )
+    add_verifier_options(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object instead of tables")
+    parser.set_defaults(run=run)
+
+
+def add_verifier_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--backend",
         choices=["arb", "mpfr"],
@@ -34,8 +40,6 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     parser.add_argument(
         "--jobs", type=positive_int, metavar="N", help="files to check at once (default: one a core)"
     )
-    parser.add_argument("--json", action="store_true", help="print one JSON object instead of tables")
-    parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from abp_threshold.closed_forms.rounding import down, up
+from abp_threshold.closed_forms.rounding import as_fraction, down, up
 from abp_threshold.core.errors import InvalidInput
 from abp_threshold.core.scalars import Interval, sqrt_bounds
 
@@ -23,9 +23,9 @@ class ClosedForm:
     upper: Fraction | None
 
 
-def closed_form_bounds(kappa: Fraction) -> list[ClosedForm]:
+def closed_form_bounds(kappa: Fraction | int | str) -> list[ClosedForm]:
     """Each of the paper's bounds that applies at this margin, to 12 digits."""
-    kappa = Fraction(kappa)
+    kappa = as_fraction(kappa)
     if max(abs(kappa.numerator), kappa.denominator) > 10**MAX_KAPPA_DIGITS:
         raise InvalidInput(f"the closed forms are limited to a κ of {MAX_KAPPA_DIGITS} digits")
     if kappa < LEAST_KAPPA:

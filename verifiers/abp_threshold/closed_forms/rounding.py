@@ -3,6 +3,12 @@
 from fractions import Fraction
 
 from abp_threshold.core.decimals import DIGITS
+from abp_threshold.formats.numerals import parse_rational
+
+
+def as_fraction(number: Fraction | int | str) -> Fraction:
+    """Text is read exactly, and a float as the decimal that it prints as."""
+    return Fraction(number) if isinstance(number, Fraction | int) else parse_rational(str(number))
 
 
 def down(x: Fraction, digits: int = DIGITS) -> Fraction:

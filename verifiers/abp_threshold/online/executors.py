@@ -20,10 +20,6 @@ class WorkersLost(ChildProcessError):
     """A worker was killed, or the cluster went away."""
 
 
-def local_cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
-
-
 @contextmanager
 def local_executor(jobs: int) -> Iterator[Executor]:
     context = multiprocessing.get_context("spawn")

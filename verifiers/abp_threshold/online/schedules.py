@@ -15,7 +15,7 @@ from abp_threshold.verification import shipped_folder
 def optimised_schedule(kappa: Fraction) -> Schedule:
     """The weights of the shipped bracket certificate for κ, or of a new one where none is shipped."""
     if not MIN_KAPPA <= kappa <= MAX_KAPPA:
-        raise InvalidInput(f"the online policies are limited to {MIN_KAPPA} ≤ κ ≤ {MAX_KAPPA}")
+        raise InvalidInput(f"the default policy is limited to {MIN_KAPPA} ≤ κ ≤ {MAX_KAPPA}")
     path = shipped_folder() / "table" / f"kappa_{float(kappa):g}.json"
     if path.is_file():
         certificate = read_certificate(path.read_bytes())

@@ -9,9 +9,10 @@ from fractions import Fraction
 from itertools import islice, product
 from pathlib import Path
 
+from abp_threshold.batch import local_cores
 from abp_threshold.core.errors import InvalidInput
 from abp_threshold.core.outcome import Progress, silent
-from abp_threshold.online.executors import WorkersLost, cluster_executor, local_cores, local_executor
+from abp_threshold.online.executors import WorkersLost, cluster_executor, local_executor
 from abp_threshold.online.factory import exact, make_policy
 from abp_threshold.online.sweep_file import SweepRow, read_sweep, spell, write_sweep
 from abp_threshold.online.trials import check_seed, row_count, run_trial
