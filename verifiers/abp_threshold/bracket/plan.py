@@ -7,9 +7,9 @@ from math import ceil, exp, log, log2, pi, sqrt
 
 from abp_threshold.core.errors import InvalidInput
 from abp_threshold.core.schedule import Schedule
+from abp_threshold.formats.limits import MAX_STAGES
 
 MAX_KAPPA = 20
-MAX_STAGES = 10_000
 MAX_DECADES = 60  # lengths and weights lie between 10^-60 and 10^60
 MAX_BITS = 1024
 MAX_STAGE_NODES = 2_000_000  # in these two limits a node counts once for each 128 bits, or part of them

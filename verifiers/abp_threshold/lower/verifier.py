@@ -10,10 +10,10 @@ from abp_threshold.core.outcome import Ledger, Outcome, Progress, conclude, sile
 from abp_threshold.core.scalars import log_bounds
 from abp_threshold.core.schedule import Schedule, check_schedule
 from abp_threshold.formats.certificates import LowerCertificate
+from abp_threshold.formats.limits import MAX_STAGES
 from abp_threshold.lower.recursion import SCALAR_BITS, Grid, bound_stages
 
 MAX_BITS = 512
-MAX_STAGES = 10_000
 MAX_NODES = 1_000_000  # in these two limits a node counts once for each 64 bits, or part of them,
 MAX_WORK = 100_000_000  # and a radius below LEAST_COUNTED_RADIUS counts as that; this one is stages × nodes
 LEAST_COUNTED_RADIUS = Fraction(4)  # the kernel does not shrink with the radius

@@ -10,6 +10,7 @@ import numpy as np
 from abp_threshold.core.errors import InvalidInput, NotProved
 from abp_threshold.core.outcome import Progress, silent
 from abp_threshold.formats.certificates import BracketCertificate
+from abp_threshold.formats.limits import MAX_STAGES
 from abp_threshold.search.mesh import (
     Profile,
     best_mesh,
@@ -22,7 +23,6 @@ from abp_threshold.search.recursion import Evaluation, Floats, Recursion
 from abp_threshold.search.weights import balance, exact_lengths, exact_schedule
 
 MIN_KAPPA, MAX_KAPPA = -8, 20
-MAX_STAGES = 10_000
 DEFAULT_RELATIVE_WIDTH = Fraction(1, 10**4)
 PILOT_STAGES = 80
 MAX_ROUNDS = 80

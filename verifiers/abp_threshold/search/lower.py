@@ -7,6 +7,7 @@ from math import ceil, log
 
 import numpy as np
 
+from abp_threshold.closed_forms.bounds import PAPER_BRACKET
 from abp_threshold.core.arb_backend import ArbBackend
 from abp_threshold.core.decimals import round_down
 from abp_threshold.core.errors import InvalidInput, NotProved
@@ -25,7 +26,7 @@ BITS = 48
 # The envelopes lose a multiple of (stages/window)², so the window follows the number of stages.
 NODES_PER_STAGE = 110
 FEWEST_NODES, MOST_NODES = 4_000, 30_000
-PAPER_STAGES, PAPER_CLAIM = 68, Fraction(173639, 100000)
+PAPER_STAGES = 68
 CLAIM_DIGITS = 6
 CLAIM_MARGIN = Fraction(1, 10**6)  # relative; another back end rounds a little differently
 
@@ -47,7 +48,9 @@ def find_lower(kappa: Fraction, stages: int = PAPER_STAGES, progress: Progress =
     if not proved:
         raise NotProved("the envelope method gives no positive bound at this margin; try a bracket")
     claim = Fraction(round_down(proved * (1 - CLAIM_MARGIN), CLAIM_DIGITS))
-    return replace(trial, claim=min(claim, PAPER_CLAIM) if kappa == 0 and stages == PAPER_STAGES else claim)
+    if kappa == 0 and stages == PAPER_STAGES:
+        claim = min(claim, PAPER_BRACKET.lower)
+    return replace(trial, claim=claim)
 
 
 def tuned_schedule(kappa: float, stages: int, depth: float, progress: Progress = silent) -> Schedule:
