@@ -27,7 +27,8 @@ def lower(published):
 
 
 def brief(value):
-    return str(value)[:60]
+    """Without backslashes, which pytest escapes anew each time that mutmut collects the tests."""
+    return str(value).replace("\\", "")[:60]
 
 
 def derivative(piece, t, order):
@@ -124,7 +125,7 @@ def test_swapped_knots_are_not_sorted_back(upper, tmp_path):
     ("change", "message"),
     [
         *((("core", "left_transition", [z, "-3"]), "minus the square") for z in ("-5", "0", "4", "-9/2")),
-        ((*KNOTS, 3, "jet_den", 0), "interior_knots.3..jet_den: expected a positive integer"),
+        ((*KNOTS, 3, "jet_den", 0), r"interior_knots\[3\].jet_den: expected a positive integer"),
         ((*KNOTS, [{}]), "at least 2"),
         ((*KNOTS, [{}] * 801), "limit of 800"),
         (("core", "right_bumps", ["0"] * 20), "limit of 19"),
