@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import mpmath
 from mpmath.calculus.quadrature import GaussLegendre
 
-from abp_threshold.core.schedule import Schedule
+from abp_threshold.checker.core.schedule import Schedule
 from reference_backend import real
 
 

@@ -4,8 +4,8 @@ import mpmath
 import pytest
 from hypothesis import settings
 
-from abp_threshold.core.arb_backend import ArbBackend
-from abp_threshold.core.mpfr_backend import MpfrBackend
+from abp_threshold.checker.core.arb_backend import ArbBackend
+from abp_threshold.checker.core.mpfr_backend import MpfrBackend
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")

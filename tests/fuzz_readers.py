@@ -17,8 +17,8 @@ from collections import Counter
 from fractions import Fraction
 from pathlib import Path
 
-from abp_threshold.formats.certificates import BracketCertificate, UpperCertificate
-from abp_threshold.formats.reader import read_certificate
+from abp_threshold.checker.formats.certificates import BracketCertificate, UpperCertificate
+from abp_threshold.checker.formats.reader import read_certificate
 from cli_cases import BRACKET, LOWER, UPPER, abp
 
 VERDICTS = {0: "accepted", 1: "rejected", 2: "invalid"}

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import mpmath
 
-from abp_threshold.core.backend import Backend, Enclosure
+from abp_threshold.checker.core.backend import Backend, Enclosure
 
 
 def real(x):

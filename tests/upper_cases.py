@@ -8,10 +8,10 @@ from pathlib import Path
 
 import sympy
 
-from abp_threshold.formats.certificates import Piece
-from abp_threshold.formats.reader import read_certificate
-from abp_threshold.search.upper import _quintic
-from abp_threshold.upper.residuals import left_region, right_region
+from abp_threshold.checker.formats.certificates import Piece
+from abp_threshold.checker.formats.reader import read_certificate
+from abp_threshold.checker.formats.spline import quintic
+from abp_threshold.checker.upper.residuals import left_region, right_region
 
 z = sympy.Symbol("z", real=True)
 exact = sympy.Rational
@@ -32,7 +32,7 @@ def bridged(**fields):
     """Other tails, joined smoothly by one piece, so that the verifier gets as far as their signs."""
     c = changed(**fields)
     jets = left_region(c).jet(1), right_region().jet(c.right_start, c.A)
-    return replace(c, pieces=(_quintic(c.left_start, c.right_start, *jets),))
+    return replace(c, pieces=(quintic(c.left_start, c.right_start, *jets),))
 
 
 def bumped(c, index, height, orders=(3, 3)):

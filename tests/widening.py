@@ -5,7 +5,7 @@ from itertools import count, product
 
 import pytest
 
-from abp_threshold.core.scalars import Interval
+from abp_threshold.checker.core.scalars import Interval
 
 SCALARS = ("sqrt_bounds", "pi_bounds", "exp_bounds", "log_bounds")
 

@@ -1,7 +1,7 @@
 """Runs mutmut over the trusted packages, then lists the survivors and the score.
 
 It works on a copy in .mutation/, and a second run repeats only what has changed. Arguments, such as
-'abp_threshold.bracket.*', select mutants to run again.
+'abp_threshold.checker.bracket.*', select mutants to run again.
 """
 
 import json

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from timing import run_abp
 
-from abp_threshold.formats.limits import MAX_BYTES, MAX_PIECES, MAX_STAGES, MAX_VALUES
+from abp_threshold.checker.formats.limits import MAX_BYTES, MAX_PIECES, MAX_STAGES, MAX_VALUES
 
-SAMPLES = Path(__file__).parent.parent / "formats" / "samples"
+SAMPLES = Path(__file__).parent.parent / "checker" / "formats" / "samples"
 
 
 def changed(kind, **fields):

@@ -16,9 +16,9 @@ from pathlib import Path
 from timing import run_abp
 
 from abp_threshold import shipped_folder
-from abp_threshold.bracket.plan import plan_lattices
-from abp_threshold.formats.reader import read_certificate
-from abp_threshold.writer import dump_certificate
+from abp_threshold.checker.bracket.plan import plan_lattices
+from abp_threshold.checker.formats.reader import read_certificate
+from abp_threshold.search.writer import dump_certificate
 
 LONG_RUN = 20  # seconds
 

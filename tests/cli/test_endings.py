@@ -7,20 +7,21 @@ import sys
 
 import pytest
 
-from abp_threshold import generation, verification
+from abp_threshold.checker import verdict
+from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.cli import verify
-from abp_threshold.formats.reader import read_certificate
+from abp_threshold.search import generation
 from cli_cases import BRACKET, LOWER, UPPER, abp, edited, finish, saved, start
 
 needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs forked workers and /dev/full")
 
 # The lower verifier announces its process and then never ends.
 STALL = """
-import os, time, abp_threshold.lower.verifier as verifier
+import os, time, abp_threshold.checker.verdict as verifier
 def stall(*_):
     os.write(2, b"%d\\n" % os.getpid())
     time.sleep(600)
-verifier.verify_lower = stall
+verifier.METHODS["envelope"] = stall
 """
 
 
@@ -68,7 +69,7 @@ def test_workers_end_with_a_killed_parent():
 
 @needs_linux
 def test_a_worker_that_exits_quietly_proves_nothing():
-    prelude = "import sys, abp_threshold.lower.verifier as v; v.verify_lower = lambda *_: sys.exit(0)"
+    prelude = "import sys, abp_threshold.checker.verdict as v; v.METHODS['envelope'] = lambda *_: sys.exit(0)"
     run = finish(start("verify", LOWER, BRACKET, "--jobs", 2, prelude=prelude))
     assert run.status == 2
     assert "ended without a verdict" in run.err
@@ -113,7 +114,7 @@ def test_optimised_python_still_rejects(tmp_path):
     [(MemoryError(), "out of memory"), (ZeroDivisionError("oh"), "internal error (ZeroDivisionError: oh)")],
 )
 @pytest.mark.parametrize(
-    "where", [(verification, "verify_certificate"), (verify, "progress_bar")], ids=["in", "out"]
+    "where", [(verdict, "verify_certificate"), (verify, "progress_bar")], ids=["in", "out"]
 )
 def test_unexpected_exceptions(error, words, where, monkeypatch):
     def fail(*_, **__):

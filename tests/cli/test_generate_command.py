@@ -4,10 +4,10 @@ from fractions import Fraction
 
 import pytest
 
-from abp_threshold import generation
-from abp_threshold.formats.reader import read_certificate
-from abp_threshold.verification import verify_file
-from cli_cases import LOWER, UPPER, abp, saved
+from abp_threshold.checker.formats.reader import read_certificate
+from abp_threshold.checker.verdict import verify_file
+from abp_threshold.search import generation
+from cli_cases import LOWER, UPPER, abp, edited, saved
 
 
 @pytest.fixture
@@ -34,7 +34,7 @@ def test_width_is_obeyed(tmp_path):
 
 def test_upper_goes_to_its_own_search(tmp_path, monkeypatch):
     certificate = read_certificate(UPPER.read_bytes())
-    monkeypatch.setattr("abp_threshold.search.upper.find_upper", lambda progress: certificate)
+    monkeypatch.setattr("abp_threshold.search.generation.find_upper", lambda progress: certificate)
     assert abp("generate", "upper", "--kappa", 0, "-o", tmp_path / "out.json").status == 0
     assert read_certificate((tmp_path / "out.json").read_bytes()) == certificate
 
@@ -77,3 +77,11 @@ def test_a_false_candidate_is_not_written(tmp_path, monkeypatch):
     run = abp("generate", "lower", "-o", saved(tmp_path, b"old"))
     assert (run.status, run.out) == (1, "")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+def test_the_bytes_are_verified_and_not_the_object(tmp_path, monkeypatch):
+    monkeypatch.setattr(generation, "_search", lambda *_: read_certificate(LOWER.read_bytes()))
+    monkeypatch.setattr(generation, "dump_certificate", lambda _: edited(LOWER, ("claim", "strict_lower", 2)))
+    run = abp("generate", "lower", "-o", tmp_path / "out.json")
+    assert run.status == 1 and "nothing was written" in run.err
+    assert not list(tmp_path.iterdir())

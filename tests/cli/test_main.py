@@ -38,18 +38,18 @@ def test_bad_usage(arguments):
     "command", ["threshold {}", "generate lower -o f --kappa {}", "online run --n 9 --alpha 0.1 --kappa {}"]
 )
 def test_negative_numbers_work_as_typed(command, text):
-    args = build_parser().parse_args(command.format(text).split())
+    words = command.format(text).split()
+    args = build_parser(words).parse_args(words)
     assert args.kappa == Fraction(text.replace("−", "-"))
 
 
 def test_help_imports_nothing_heavy():
     modules = set(finish(start("--help", prelude=LIST_MODULES)).err.split())
-    assert "abp_threshold.cli.verify" in modules
-    assert not modules & {"numpy", "scipy", "flint", "gmpy2", "matplotlib", "abp_threshold.verification"}
+    assert "abp_threshold.cli.main" in modules
+    assert not modules & {"numpy", "scipy", "flint", "gmpy2", "matplotlib", "abp_threshold.checker.verdict"}
 
 
-def test_an_upper_file_loads_its_own_verifier_only():
+def test_verifying_loads_nothing_that_works_in_floats():
     modules = set(finish(start("verify", UPPER, prelude=LIST_MODULES)).err.split())
-    assert "abp_threshold.upper.verifier" in modules
-    others = {f"abp_threshold.{name}" for name in ("lower", "bracket", "search", "workers")}
-    assert not modules & {"numpy", "scipy", *others}
+    assert "abp_threshold.checker.upper.verifier" in modules
+    assert not modules & {"numpy", "scipy", "abp_threshold.search", "abp_threshold.online"}

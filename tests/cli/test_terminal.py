@@ -4,7 +4,9 @@ import sys
 
 import pytest
 
-from abp_threshold.cli.terminal import as_shown, positive_int, printable, progress_bar
+from abp_threshold.checker.core.text import printable
+from abp_threshold.cli.options import positive_int
+from abp_threshold.cli.terminal import as_shown, progress_bar
 
 
 class Terminal(io.StringIO):

@@ -4,8 +4,9 @@ from fractions import Fraction
 
 import pytest
 
-from abp_threshold import files, threshold
-from abp_threshold.core.errors import InvalidInput, NotProved
+from abp_threshold.checker.core.errors import InvalidInput, NotProved
+from abp_threshold.cli import threshold as command
+from abp_threshold.search import threshold
 from cli_cases import abp
 
 ENDS = ("lower", "upper", "alpha_lower", "alpha_upper")
@@ -81,7 +82,7 @@ def test_a_write_that_fails_late_does_not_cost_the_result(tmp_path, monkeypatch)
     def write(*_):
         raise InvalidInput("cannot write: the disk is full")
 
-    monkeypatch.setattr(files, "write_atomically", write)
+    monkeypatch.setattr(command, "write_output", write)
     run = abp("threshold", 1, "--digits", 1, "--save", tmp_path / "kept.json")
     assert run.status == 2
     assert "≤ E*(1) ≤" in run.out

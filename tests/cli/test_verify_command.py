@@ -5,10 +5,10 @@ from fractions import Fraction
 import mpmath
 import pytest
 
-from abp_threshold import verification
+from abp_threshold.checker.core.outcome import Check
+from abp_threshold.checker.verdict import Result, verify_file
 from abp_threshold.cli.results import results_as_json, results_as_text
-from abp_threshold.core.outcome import Check
-from abp_threshold.verification import Result, verify_file
+from abp_threshold.runtime import shipped
 from cli_cases import BRACKET, LOWER, UPPER, abp, edited, finish, saved, start
 
 ZERO = Fraction(0)
@@ -32,7 +32,7 @@ def test_claims_and_best_bounds_with_their_strictness():
     text = results_as_text(PAPER)
     assert "1.73639 < E*(0) ≤ 1.944" in text
     assert "1.7365 ≤ E*(0) ≤ 1.9" in text
-    assert "beyond the paper" not in text and "sharper than the paper's own are not refereed" in text
+    assert "beyond the paper" not in text and "sharper than its own: not refereed" in text
     claimed, best = re.findall(r"(\S+) ≤ α_on\(0\) (.) (\S+)", text)
     for (low, sign, high), upper, strictness, lower in (
         (claimed, "1.944", "<", "1.73639"),
@@ -87,7 +87,10 @@ def test_json(tmp_path):
     assert {"abp-threshold", "python", "python-flint", "gmpy2"} <= set(report["environment"])
     upper, bracket, rejected, missing = report["results"]
     for result in report["results"]:
-        assert " ".join(result) == "file sha256 kind kappa verdict reason checks seconds lower upper"
+        assert (
+            " ".join(result)
+            == "file sha256 kind kappa verdict reason checks seconds lower upper limit_lower limit_upper"
+        )
         assert all(list(check) == ["name", "label", "margin"] for check in result["checks"])
     assert (upper["kind"], upper["kappa"], upper["lower"], upper["reason"]) == ("upper", "0", None, None)
     proved = verify_file(BRACKET)
@@ -107,7 +110,7 @@ def test_json_rounds_outward():
 
 
 def test_no_file_means_the_shipped_three(tmp_path, monkeypatch):
-    monkeypatch.setattr(verification, "shipped_folder", lambda: tmp_path)
+    monkeypatch.setattr(shipped, "shipped_folder", lambda: tmp_path)
     saved(tmp_path, LOWER.read_bytes(), "lower.json")
     run = abp("verify", "--json", "--jobs", 1)
     assert run.status == 2

@@ -1,5 +1,3 @@
-import subprocess
-import sys
 from fractions import Fraction
 from itertools import product
 
@@ -7,15 +5,10 @@ import mpmath
 import numpy as np
 import pytest
 from flint import arb, ctx
-from hypothesis import given
-from hypothesis import strategies as st
 from scipy.integrate import fixed_quad
 
+from abp_threshold.checker.core.errors import InvalidInput, NotProved
 from abp_threshold.closed_forms import alpha_bounds, carry_bounds, closed_form_bounds, i0_bounds, integrals
-from abp_threshold.closed_forms.alpha import PI_LOWER, PI_UPPER
-from abp_threshold.closed_forms.rounding import down, up
-from abp_threshold.core.decimals import round_down, round_up
-from abp_threshold.core.errors import InvalidInput, NotProved
 from reference_backend import real
 
 ELEMENTARY, LIPSCHITZ, LARGE = "lem:elementary-E-bounds", "lem:estar-lipschitz", "prop:large-margin"
@@ -35,26 +28,17 @@ def just_above(bound, exact):
     return 0 <= real(bound) / exact - 1 < 3e-11
 
 
-@given(st.fractions(), st.integers(-400, 400), st.integers(1, 20))
-def test_rounding_agrees_with_the_decimal_module(x, place, digits):
-    for value in (x * Fraction(10) ** place, Fraction(10) ** place, (10**30 - 1) * Fraction(10) ** place):
-        assert down(value, digits) == Fraction(round_down(value, digits))
-        assert up(value, digits) == Fraction(round_up(value, digits))
-
-
-def test_pi_is_enclosed(precise):
-    assert real(PI_LOWER) < mpmath.pi < real(PI_UPPER)
-
-
 def test_alpha_swaps_the_ends_and_rounds_outward(precise):
     lower, upper = alpha_bounds(Fraction("1.73639"), Fraction("1.944"))
     assert just_below(lower, 2 / (mpmath.pi * real("1.944")))
     assert just_above(upper, 2 / (mpmath.pi * real("1.73639")))
 
 
-def test_alpha_takes_the_worse_end_of_pi(precise):
-    below, above = (Fraction(int(mpmath.ldexp(2 / mpmath.pi, 300)) + k, 2**300) for k in (0, 1))
-    assert alpha_bounds(below, above) == (1 - Fraction(1, 10**12), 1 + Fraction(1, 10**11))
+def test_alpha_takes_the_worse_end_of_pi():
+    with mpmath.workprec(3100):
+        below, above = (Fraction(int(mpmath.ldexp(2 / mpmath.pi, 3000)) + k, 2**3000) for k in (0, 1))
+    assert alpha_bounds(None, above)[0] == 1 - Fraction(1, 10**12)
+    assert alpha_bounds(below, None)[1] == 1 + Fraction(1, 10**11)
 
 
 @pytest.mark.parametrize("nothing", [None, Fraction(0), Fraction(-1)])
@@ -62,11 +46,6 @@ def test_alpha_is_missing_where_nothing_follows(nothing):
     lower, upper = alpha_bounds(Fraction(1), Fraction(2))
     assert alpha_bounds(nothing, Fraction(2)) == (lower, None)
     assert alpha_bounds(Fraction(1), nothing) == (None, upper)
-
-
-def test_the_import_loads_no_numerical_library():
-    code = "import sys, abp_threshold.closed_forms; print({'flint', 'gmpy2', 'numpy'} & set(sys.modules))"
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
 @pytest.mark.parametrize("kappa", ["-5", "-1/3", "0", "2/7", "4"])

@@ -141,8 +141,8 @@ def test_a_bad_matrix_leaves_old_signs_alone(command, tmp_path, content, message
 def test_the_matrix_is_never_overwritten(command, tmp_path):
     (tmp_path / "link").symlink_to("G.npy")
     for output, message in (
-        ("G.npy", "itself"),
-        ("link", "itself"),
+        ("G.npy", "inputs"),
+        ("link", "inputs"),
         (".", "regular"),
         ("no/signs", "no folder"),
     ):

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import pytest
 
-from abp_threshold.core.errors import InvalidInput
+from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online import SweepRow, read_sweep, run_sweep, run_trial, sweep
 from abp_threshold.online.executors import WorkersLost
 from abp_threshold.online.sweep_file import write_sweep

@@ -1,6 +1,6 @@
 import pytest
 
-from abp_threshold.core.errors import InvalidInput
+from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online.text_matrix import read_text_matrix
 
 MATRIX = [[0.5, -1.25, 0.001], [-0.75, 2.5, 1.5], [1.125, 0.25, -0.5]]

@@ -7,7 +7,7 @@ from html.parser import HTMLParser
 import pytest
 
 from abp_threshold import verify_file
-from abp_threshold.core.errors import InvalidInput
+from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online.sweep_file import SweepRow, write_sweep
 from abp_threshold.report import plots
 from abp_threshold.report.evidence import Bounds, default_paths, list_entries
@@ -126,7 +126,7 @@ def test_a_file_that_changed_after_its_verdict_is_not_drawn(tmp_path):
 def test_bad_arguments_overwrite_nothing(tmp_path):
     old, empty = saved(tmp_path, LOWER.read_bytes()), saved(tmp_path, b"", "sweep.csv")
     for arguments, cause in [
-        ([old], "one of this report's inputs"),
+        ([old], "one of this command's inputs"),
         ([LOWER, "--sweep", empty], "sweep.csv"),
     ]:
         run = abp("report", "-o", old, *arguments)

@@ -3,14 +3,14 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from abp_threshold.core.errors import InvalidInput
-from abp_threshold.core.outcome import Ledger
-from abp_threshold.core.schedule import check_schedule
-from abp_threshold.formats.reader import read_certificate
+from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.outcome import Ledger
+from abp_threshold.checker.core.schedule import check_schedule
+from abp_threshold.checker.formats.reader import read_certificate
+from abp_threshold.checker.verdict import verify_certificate
 from abp_threshold.search.bracket import find_bracket
 from abp_threshold.search.mesh import least_energies
-from abp_threshold.verification import verify_certificate
-from abp_threshold.writer import dump_certificate
+from abp_threshold.search.writer import dump_certificate
 
 
 @pytest.mark.parametrize(("kappa", "stages"), [(0, 2), (-8, 3), ("-22/7", 12), ("1/3", 40), (20, 5)])

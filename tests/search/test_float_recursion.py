@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 from scipy.special import log_ndtr, logsumexp
 
-from abp_threshold.bracket.backward import enclose_backward
-from abp_threshold.bracket.forward import enclose_costs
-from abp_threshold.bracket.plan import plan_lattices
-from abp_threshold.bracket.theorem import enclose_energies
-from abp_threshold.bracket.trapezoid import check_lattices
-from abp_threshold.core.arb_backend import ArbBackend
-from abp_threshold.core.outcome import Ledger, silent
+from abp_threshold.checker.bracket.backward import enclose_backward
+from abp_threshold.checker.bracket.forward import enclose_costs
+from abp_threshold.checker.bracket.plan import plan_lattices
+from abp_threshold.checker.bracket.theorem import enclose_energies
+from abp_threshold.checker.bracket.trapezoid import check_lattices
+from abp_threshold.checker.core.arb_backend import ArbBackend
+from abp_threshold.checker.core.outcome import Ledger, silent
 from abp_threshold.search.bracket import find_bracket
 from abp_threshold.search.recursion import Recursion, backward_tables
 from bracket_cases import UNEVEN, graded, reference, schedule_of

@@ -2,10 +2,10 @@ from fractions import Fraction
 
 import pytest
 
-from abp_threshold.core.errors import InvalidInput, NotProved
-from abp_threshold.formats.reader import read_certificate
+from abp_threshold.checker.core.errors import InvalidInput, NotProved
+from abp_threshold.checker.formats.reader import read_certificate
+from abp_threshold.checker.verdict import verify_certificate
 from abp_threshold.search.lower import find_lower
-from abp_threshold.verification import verify_certificate
 
 
 @pytest.mark.parametrize(("kappa", "stages", "least"), [(0, 1, 1.386), ("-4/3", 6, 0.25), (2, 5, 7.9)])

@@ -1,7 +1,7 @@
 from fractions import Fraction as F
 
+from abp_threshold.checker.upper.verifier import verify_upper
 from abp_threshold.search.upper import find_upper
-from abp_threshold.upper.verifier import verify_upper
 
 
 def test_the_search_finds_an_accepted_profile():

@@ -8,13 +8,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from abp_threshold.batch import verify_files
+    from abp_threshold.checker.core.errors import InvalidInput, NotProved
+    from abp_threshold.checker.core.outcome import Check
+    from abp_threshold.checker.verdict import Result, verify_file
     from abp_threshold.closed_forms import ClosedForm, alpha_bounds, closed_form_bounds, i0_bounds
-    from abp_threshold.core.errors import InvalidInput, NotProved
-    from abp_threshold.core.outcome import Check
-    from abp_threshold.generation import generate
-    from abp_threshold.threshold import Threshold, certify_threshold
-    from abp_threshold.verification import Result, shipped_folder, verify_file
+    from abp_threshold.runtime.batch import verify_files
+    from abp_threshold.runtime.shipped import shipped_folder
+    from abp_threshold.search.generation import generate
+    from abp_threshold.search.threshold import Threshold, certify_threshold
 
     __version__: str
 
@@ -36,13 +37,14 @@ __all__ = [
 ]
 
 _HOMES = {
-    "batch": ("verify_files",),
+    "checker.core.errors": ("InvalidInput", "NotProved"),
+    "checker.core.outcome": ("Check",),
+    "checker.verdict": ("Result", "verify_file"),
     "closed_forms": ("ClosedForm", "alpha_bounds", "closed_form_bounds", "i0_bounds"),
-    "core.errors": ("InvalidInput", "NotProved"),
-    "core.outcome": ("Check",),
-    "generation": ("generate",),
-    "threshold": ("Threshold", "certify_threshold"),
-    "verification": ("Result", "shipped_folder", "verify_file"),
+    "runtime.batch": ("verify_files",),
+    "runtime.shipped": ("shipped_folder",),
+    "search.generation": ("generate",),
+    "search.threshold": ("Threshold", "certify_threshold"),
 }
 
 if not TYPE_CHECKING:  # a type checker that saw this would allow any name

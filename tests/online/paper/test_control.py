@@ -4,7 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from abp_threshold.core.errors import InvalidInput
+from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online.paper.control import ControlEvaluator, PiecewiseAffine, SimpleControl
 from abp_threshold.online.paper.parameters import Parameters
 from paper_cases import gaussian_columns, ramp_control

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from flint import arb, ctx
 
-from abp_threshold.core.errors import InvalidInput
+from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online.paper import Budget, DyadicPolicy, PaperPolicy, exact_oracle, plan
 from abp_threshold.online.paper.dyadic.algorithm import dyadic_perceptron
 from abp_threshold.online.paper.dyadic.arithmetic import Arithmetic, BudgetExceeded

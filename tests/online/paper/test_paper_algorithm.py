@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from abp_threshold.core.errors import InvalidInput
+from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online.paper import DyadicPolicy, PaperPolicy, project
 from abp_threshold.online.paper.algorithm import online_perceptron
 from abp_threshold.online.paper.steering import C_GAUSS

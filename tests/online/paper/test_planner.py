@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from abp_threshold.core.errors import InvalidInput
+from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online.paper import describe_plan, make_paper_policy, plan
 from abp_threshold.online.paper.control import PiecewiseAffine, SimpleControl
 from abp_threshold.online.paper.hypotheses import estimate_control, transfer_hypotheses

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from abp_threshold.core.errors import InvalidInput
+from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online.paper import project, steer, unsteer
 from abp_threshold.online.paper.steering import C_GAUSS, switching_level
 

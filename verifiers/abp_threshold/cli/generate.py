@@ -2,15 +2,15 @@
 
 import argparse
 
-from abp_threshold.cli.terminal import positive_int, printable, progress_bar, rational
+from abp_threshold.checker.core.text import printable
+from abp_threshold.cli.options import add_force_option, positive_int, rational
+from abp_threshold.cli.results import results_as_text
+from abp_threshold.cli.terminal import progress_bar
+from abp_threshold.search.generation import generate
 
 
-def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    parser = subparsers.add_parser(
-        "generate",
-        help="search for a certificate",
-        description="Search for a certificate. It is written only if the verifier accepts it.",
-    )
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.description = "Search for a certificate. It is written only if the verifier accepts it."
     parser.add_argument("kind", choices=["upper", "lower", "bracket"], help="which bound on E*(κ) to certify")
     parser.add_argument(
         "--kappa", type=rational, default=0, metavar="K", help="the margin (default: 0; upper allows only 0)"
@@ -25,16 +25,20 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         "--width", type=rational, metavar="W", help="the greatest width of a bracket, instead of --stages"
     )
     parser.add_argument("-o", "--output", required=True, metavar="FILE", help="where to write it")
+    add_force_option(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
-    from abp_threshold.cli.results import results_as_text
-    from abp_threshold.generation import generate
-
     with progress_bar() as progress:
         result = generate(
-            args.kind, args.output, kappa=args.kappa, stages=args.stages, width=args.width, progress=progress
+            args.kind,
+            args.output,
+            kappa=args.kappa,
+            stages=args.stages,
+            width=args.width,
+            force=args.force,
+            progress=progress,
         )
     print(results_as_text([result]))
     print(f"\nWrote {printable(result.file)}")

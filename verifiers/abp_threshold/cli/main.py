@@ -7,15 +7,26 @@ import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
+from importlib import import_module
 from typing import Any, NoReturn
 
-from abp_threshold.cli import generate, online, report, threshold, verify
-from abp_threshold.cli.terminal import complain, printable, spell_out_symbols
-from abp_threshold.core.errors import NotProved
-from abp_threshold.failures import describe_failure
+import abp_threshold
+from abp_threshold.checker.core.errors import NotProved, describe_failure
+from abp_threshold.checker.core.text import printable
+from abp_threshold.cli.terminal import complain, spell_out_symbols
+from abp_threshold.runtime.output import is_standard_output
 
 INTERRUPTED, CLOSED_PIPE, TERMINATED = 130, 141, 143  # as a shell reports SIGINT, SIGPIPE and SIGTERM
+
+# Each has a module of its name in this package, with a function `configure` that sets `run`.
+COMMANDS = {
+    "verify": "check certificates",
+    "generate": "search for a certificate",
+    "threshold": "certify E*(κ) and α_on(κ) for a margin",
+    "online": "sign the columns of a Gaussian matrix, one at a time",
+    "report": "check certificates and write a page about the run",
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,9 +45,7 @@ class _ShowVersion(argparse.Action):
     """Looks the version up only when asked, since that is slow."""
 
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> NoReturn:
-        from importlib.metadata import version
-
-        print(f"abp {version('abp-threshold')}")
+        print(f"abp {abp_threshold.__version__}")
         parser.exit()
 
 
@@ -44,7 +53,8 @@ class _Terminated(KeyboardInterrupt):
     """SIGTERM, which gets the same cleaning up as Ctrl-C."""
 
 
-def build_parser() -> argparse.ArgumentParser:
+def build_parser(argv: Sequence[str]) -> argparse.ArgumentParser:
+    """Loads only the command that `argv` names, since some take a second to import."""
     parser = _Parser(
         prog="abp",
         description="Certified bounds on the online threshold of the asymmetric binary perceptron.",
@@ -53,8 +63,11 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for command in verify, generate, threshold, online, report:
-        command.register(subparsers)
+    chosen = next((word for word in argv if word in COMMANDS), None)
+    for name, summary in COMMANDS.items():
+        command = subparsers.add_parser(name, help=summary)
+        if name == chosen:
+            import_module(f"abp_threshold.cli.{name}").configure(command)
     return parser
 
 
@@ -79,11 +92,18 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _run(argv: Sequence[str] | None) -> int:
+    argv = sys.argv[1:] if argv is None else argv
+    # No array here is large enough to share out. This counts only before numpy is imported.
+    for name in "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS":
+        os.environ.setdefault(name, "1")
     try:
-        args = build_parser().parse_args(argv)
+        args = build_parser(argv).parse_args(argv)
     except SystemExit as stop:  # after --help, --version or a usage message
         return 0 if stop.code == 0 else 2
-    status = args.run(args)
+    output = getattr(args, "output", None)
+    # A file that goes to standard output has that stream to itself.
+    with redirect_stdout(sys.stderr if output is not None and is_standard_output(output) else sys.stdout):
+        status = args.run(args)
     if not isinstance(status, int):  # None would become exit status 0
         raise TypeError("the command gave no exit status")
     return status

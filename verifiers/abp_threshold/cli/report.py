@@ -2,16 +2,20 @@
 
 import argparse
 
-from abp_threshold.cli.terminal import complain, printable, progress_bar
-from abp_threshold.cli.verify import EXIT_STATUS, add_verifier_options
+from abp_threshold.checker.core.text import printable
+from abp_threshold.checker.verdict import EXIT_STATUS
+from abp_threshold.cli.options import (
+    add_force_option,
+    add_verifier_options,
+)
+from abp_threshold.cli.terminal import complain, progress_bar
+from abp_threshold.report import write_report
 
 
-def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    parser = subparsers.add_parser(
-        "report",
-        help="check certificates and write a page about the run",
-        description="Check certificates, and write one self-contained HTML page with the verdicts, the "
-        "checks and figures. The figures need matplotlib (the extra `plot`).",
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.description = (
+        "Check certificates, and write one self-contained HTML page with the verdicts, the "
+        "checks and figures. The figures need matplotlib (the extra `plot`)."
     )
     parser.add_argument(
         "files",
@@ -22,12 +26,11 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     parser.add_argument("-o", "--output", required=True, metavar="FILE.html", help="the page to write")
     parser.add_argument("--sweep", metavar="CSV", help="also show the results of `abp online sweep`")
     add_verifier_options(parser)
+    add_force_option(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
-    from abp_threshold.report import write_report
-
     with progress_bar() as progress:
         report = write_report(
             args.output,
@@ -35,6 +38,7 @@ def run(args: argparse.Namespace) -> int:
             sweep=args.sweep,
             backend=args.backend,
             jobs=args.jobs,
+            force=args.force,
             progress=progress,
         )
     for result in report.results:

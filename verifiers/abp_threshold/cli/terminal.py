@@ -1,6 +1,5 @@
 """What the commands share: safe text, a progress bar, and argument types."""
 
-import argparse
 import codecs
 import io
 import os
@@ -9,11 +8,9 @@ import time
 import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from fractions import Fraction
 
-from abp_threshold.core.errors import InvalidInput
-from abp_threshold.core.outcome import Progress, silent
-from abp_threshold.formats.numerals import parse_rational, quote
+from abp_threshold.checker.core.outcome import Progress, silent
+from abp_threshold.checker.core.text import printable
 
 _SPELLINGS = {
     **{"≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "−": "-", "–": "-", "—": "-", "±": "+/-", "·": "*"},
@@ -22,11 +19,6 @@ _SPELLINGS = {
 }
 _BAR_CELLS = 24
 _REDRAW_SECONDS = 0.1
-
-
-def printable(text: str) -> str:
-    """Escapes whatever could move the cursor, begin a line or reorder what a terminal shows."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode("ascii") for c in text)
 
 
 def as_shown(text: str) -> str:
@@ -101,20 +93,3 @@ def _columns() -> int:
         return os.get_terminal_size(sys.stderr.fileno()).columns or 80
     except (OSError, ValueError):
         return 80
-
-
-def rational(text: str) -> Fraction:
-    """An exact number. The minus sign may be the one that is pasted from a paper."""
-    try:
-        return parse_rational(text.strip().replace("−", "-"))
-    except InvalidInput as error:
-        raise argparse.ArgumentTypeError(str(error)) from None
-
-
-def positive_int(text: str) -> int:
-    """A whole number from 1 up; 1e4 will do."""
-    with suppress(argparse.ArgumentTypeError):
-        number = rational(text)
-        if number.denominator == 1 and number >= 1:
-            return number.numerator
-    raise argparse.ArgumentTypeError(f"{quote(text)} is not a positive integer")

@@ -2,29 +2,30 @@
 
 import argparse
 import json
-from decimal import Decimal
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
-from abp_threshold.cli.terminal import as_shown, positive_int, printable, progress_bar, rational
-from abp_threshold.core.decimals import round_down, round_up
-from abp_threshold.core.errors import InvalidInput, NotProved
-
-if TYPE_CHECKING:
-    from abp_threshold.closed_forms import ClosedForm
-    from abp_threshold.threshold import Threshold
+from abp_threshold.checker.core.errors import InvalidInput, NotProved
+from abp_threshold.checker.core.text import printable
+from abp_threshold.checker.statement import Bounds, best, exact_text
+from abp_threshold.cli.options import (
+    add_force_option,
+    positive_int,
+    rational,
+)
+from abp_threshold.cli.terminal import as_shown, progress_bar
+from abp_threshold.closed_forms import ClosedForm, closed_form_bounds
+from abp_threshold.runtime.output import check_output, write_output
+from abp_threshold.search.threshold import Threshold, certify_threshold
 
 ENDS = ("lower", "upper", "alpha_lower", "alpha_upper")
 CLOSED_FORM_DIGITS = 6
 NOTE = "The bracket goes beyond the paper and is not refereed. α_on = 2/(πE*) is the paper's thm:main."
 
 
-def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    parser = subparsers.add_parser(
-        "threshold",
-        help="certify E*(κ) and α_on(κ) for a margin",
-        description="Search for a bracket, verify it, and print certified bounds on E*(κ) and α_on(κ). "
-        "Where the margin or the digits are out of reach, print the closed-form bounds and exit with 2.",
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.description = (
+        "Search for a bracket, verify it, and print certified bounds on E*(κ) and α_on(κ). "
+        "Where the margin or the digits are out of reach, print the closed-form bounds and exit with 2."
     )
     parser.add_argument(
         "kappa", type=rational, metavar="KAPPA", help="the margin, from -6 to 10, such as -1.5 or 2/3"
@@ -36,19 +37,15 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
         metavar="D",
         help="make the relative width at most 10^-D (default: 4)",
     )
-    parser.add_argument("--save", metavar="FILE", help="keep the certificate")
+    parser.add_argument("--save", dest="output", metavar="FILE", help="keep the certificate")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+    add_force_option(parser)
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
-    from abp_threshold.closed_forms import closed_form_bounds
-    from abp_threshold.files import write_atomically
-    from abp_threshold.generation import check_writable
-    from abp_threshold.threshold import certify_threshold
-
-    if args.save is not None:
-        check_writable(args.save)
+    if args.output is not None:
+        check_output(args.output, "certificate", force=args.force)
     show = _as_json if args.json else _as_text
     try:
         forms = closed_form_bounds(args.kappa)
@@ -61,12 +58,12 @@ def run(args: argparse.Namespace) -> int:
         print(show(args.kappa, args.digits, None, str(failure), forms))
         raise
     try:
-        if args.save is not None:
-            write_atomically(args.save, threshold.certificate)
+        if args.output is not None:
+            write_output(args.output, threshold.certificate)
     finally:  # a failed write must not cost the result, nor a closed pipe the file
         print(show(args.kappa, args.digits, threshold, None, forms))
-    if args.save is not None and not args.json:
-        print(f"\nWrote {printable(args.save)}")
+    if args.output is not None and not args.json:
+        print(f"\nWrote {printable(args.output)}")
     return 0
 
 
@@ -74,8 +71,6 @@ def _as_json(
     kappa: Fraction, digits: int, threshold: "Threshold | None", reason: str | None, forms: "list[ClosedForm]"
 ) -> str:
     """Without a bracket, the four ends are the best that the closed forms give."""
-    from abp_threshold.writer import exact_text
-
     report = {
         "kappa": exact_text(kappa),
         "digits": digits,
@@ -95,8 +90,6 @@ def _as_json(
 def _as_text(
     kappa: Fraction, digits: int, threshold: "Threshold | None", reason: str | None, forms: "list[ClosedForm]"
 ) -> str:
-    from abp_threshold.writer import exact_text
-
     margin = exact_text(kappa)
     if threshold:
         plural = "s" if digits > 1 else ""
@@ -121,23 +114,14 @@ def _inequalities(margin: str, ends: list[str | None]) -> list[str]:
     ]
 
 
-def _bracket_ends(threshold: "Threshold") -> list[str | None]:
-    """The ends are decimals of at most 12 digits, so this rounding leaves them as they are."""
-    return [
-        *_aligned(round_down(threshold.lower), round_up(threshold.upper)),
-        *_aligned(round_down(threshold.alpha_lower), round_up(threshold.alpha_upper)),
-    ]
+def _bracket_ends(threshold: Threshold) -> list[str | None]:
+    energy, alpha = (
+        Bounds(threshold.lower, threshold.upper),
+        Bounds(threshold.alpha_lower, threshold.alpha_upper),
+    )
+    return [*energy.ends(30, plain=True), *alpha.ends(30, plain=True)]
 
 
-def _aligned(lower: Decimal, upper: Decimal) -> list[str]:
-    places = max(len(format(end, "f").partition(".")[2]) for end in (lower, upper))
-    return [f"{end:.{places}f}" for end in (lower, upper)]
-
-
-def _best_ends(forms: "list[ClosedForm]") -> list[str | None]:
-    from abp_threshold.closed_forms import alpha_bounds
-
-    lower = max((form.lower for form in forms if form.lower is not None), default=None)
-    upper = min((form.upper for form in forms if form.upper is not None), default=None)
-    ends = zip((lower, upper, *alpha_bounds(lower, upper)), (round_down, round_up) * 2, strict=True)
-    return [None if end is None else format(outward(end, CLOSED_FORM_DIGITS), "g") for end, outward in ends]
+def _best_ends(forms: list[ClosedForm]) -> list[str | None]:
+    energy = best(form.bounds for form in forms)
+    return [*energy.ends(CLOSED_FORM_DIGITS), *energy.alpha().ends(CLOSED_FORM_DIGITS)]

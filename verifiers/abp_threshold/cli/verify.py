@@ -2,17 +2,17 @@
 
 import argparse
 
-from abp_threshold.cli.terminal import complain, positive_int, progress_bar
+from abp_threshold.checker.verdict import EXIT_STATUS, METHODS, overall_verdict
+from abp_threshold.cli.options import (
+    add_verifier_options,
+)
+from abp_threshold.cli.results import results_as_json, results_as_text
+from abp_threshold.cli.terminal import complain, progress_bar
+from abp_threshold.runtime.batch import verify_files
 
-EXIT_STATUS = {"accepted": 0, "rejected": 1, "invalid": 2}
 
-
-def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") -> None:
-    parser = subparsers.add_parser(
-        "verify",
-        help="check certificates",
-        description="Check certificates, this project's or the authors', and say what they prove.",
-    )
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.description = "Check certificates, this project's or the authors', and say what they prove."
     parser.add_argument(
         "files",
         nargs="*",
@@ -21,7 +21,7 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     )
     parser.add_argument(
         "--method",
-        choices=["envelope", "trapezoid"],
+        choices=METHODS,
         default="envelope",
         help="how to check a lower certificate (default: envelope, the paper's method)",
     )
@@ -30,22 +30,7 @@ def register(subparsers: "argparse._SubParsersAction[argparse.ArgumentParser]") 
     parser.set_defaults(run=run)
 
 
-def add_verifier_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--backend",
-        choices=["arb", "mpfr"],
-        default="arb",
-        help="the arithmetic for lower and bracket certificates (default: arb)",
-    )
-    parser.add_argument(
-        "--jobs", type=positive_int, metavar="N", help="files to check at once (default: one a core)"
-    )
-
-
 def run(args: argparse.Namespace) -> int:
-    from abp_threshold.batch import overall_verdict, verify_files
-    from abp_threshold.cli.results import results_as_json, results_as_text
-
     with progress_bar() as progress:
         results = verify_files(
             args.files or None, method=args.method, backend=args.backend, jobs=args.jobs, progress=progress
@@ -53,5 +38,5 @@ def run(args: argparse.Namespace) -> int:
     for result in results:
         if result.verdict == "invalid":
             complain(f"{result.file}: {result.reason}")
-    print(results_as_json(results) if args.json else results_as_text(results, args.method))
+    print(results_as_json(results) if args.json else results_as_text(results))
     return EXIT_STATUS[overall_verdict(results)]

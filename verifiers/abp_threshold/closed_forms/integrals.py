@@ -6,24 +6,29 @@ Precisions and tolerances decide how narrow an enclosure is, never whether it ho
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from typing import NamedTuple
 
 from flint import acb, arb, ctx, fmpq
 
+from abp_threshold.checker.core.errors import NotProved
 from abp_threshold.closed_forms.quadrature import integrate
-from abp_threshold.core.errors import NotProved
-from abp_threshold.core.scalars import Interval
 
 ANCHORS = 128
 
 
-def shortfall(kappa: Fraction) -> Interval:
+class Ends(NamedTuple):
+    lower: Fraction
+    upper: Fraction
+
+
+def shortfall(kappa: Fraction) -> Ends:
     """E(κ − Z)_+² for a standard normal Z."""
     with _precision(192):
         k = _ball(kappa)
         return _ends((k * k + 1) * _tail(-k) + k * _density(k))
 
 
-def follmer_energy(margin: Fraction) -> Interval:
+def follmer_energy(margin: Fraction) -> Ends:
     """4∫(H_K')²dγ / ∫H_K²dγ for K = margin > 0, with the H_K of prop:large-negative-upper."""
     # For a small K, terms of size 1 cancel down to K⁴.
     with _precision(192 + 4 * (margin.denominator // margin.numerator).bit_length()):
@@ -37,7 +42,7 @@ def follmer_energy(margin: Fraction) -> Interval:
         return _ends(4 * (K * K * twice + c * c * edge) / mass)
 
 
-def martingale_test(margin: Fraction, cut: int = 14) -> Interval:
+def martingale_test(margin: Fraction, cut: int = 14) -> Ends:
     """(m_K/J_K)² of eq:large-negative-E-lower-pre, for K = margin > 0.
 
     With t = (1−a²)/(1+a²), p_K(t) is q_K² + exp(−K²/2)·∫_a^1 slope, and J_K = ∫_0^1 √p_K·4a/(1+a²)² da.
@@ -72,7 +77,7 @@ def martingale_test(margin: Fraction, cut: int = 14) -> Interval:
         return _ends(mean * mean / (scale * J * J))
 
 
-def i0(cut: int = 11) -> Interval:
+def i0(cut: int = 11) -> Ends:
     """With s = 4v², I_0 = ∫_0^∞ 8v·√erfc(v) dv. Beyond the cut, erfc(v) ≤ exp(−v²)."""
     with _precision(80):
         head = integrate(lambda v, analytic: 8 * v * v.erfc().sqrt(analytic=analytic), 0, cut)
@@ -100,9 +105,9 @@ def _density(x: arb) -> arb:
     return (-x * x / 2).exp() / (2 * arb.pi()).sqrt()
 
 
-def _ends(ball: arb) -> Interval:
+def _ends(ball: arb) -> Ends:
     """Every quantity here is positive, so a ball that is not certainly so says nothing."""
     if not (ball.is_finite() and ball > 0):
         raise NotProved("Arb could not enclose a closed form")
     ends = (ball.lower().man_exp(), ball.upper().man_exp())
-    return Interval(*(int(mantissa) * Fraction(2) ** int(exponent) for mantissa, exponent in ends))
+    return Ends(*(int(mantissa) * Fraction(2) ** int(exponent) for mantissa, exponent in ends))

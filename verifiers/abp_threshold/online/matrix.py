@@ -12,7 +12,7 @@ import numpy as np
 from numpy.lib import format as npy
 from numpy.typing import NDArray
 
-from abp_threshold.core.errors import InvalidInput
+from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online.trials import MAX_ROWS
 
 BLOCK_ENTRIES = 2**21  # 16 MB of doubles

@@ -11,14 +11,15 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from abp_threshold.core.errors import InvalidInput
-from abp_threshold.core.outcome import Progress, silent
-from abp_threshold.files import write_atomically
-from abp_threshold.online.factory import exact, make_policy
+from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.outcome import Progress, silent
+from abp_threshold.checker.formats.numerals import as_fraction
+from abp_threshold.online.factory import make_policy
 from abp_threshold.online.matrix import Matrix, NpyMatrix, StoredMatrix, is_npy
 from abp_threshold.online.policy import check_column
 from abp_threshold.online.text_matrix import read_text_matrix
 from abp_threshold.online.trials import PROGRESS_EVERY, Score, score
+from abp_threshold.runtime.output import write_output
 
 SCALE_TOLERANCE = 0.2  # on the mean and on the logarithm of the variance, beyond what chance explains
 CHANCE = 4.0  # standard errors
@@ -43,7 +44,7 @@ def solve_file(
     progress: Progress = silent,
 ) -> Solution:
     """Signs the columns of a .npy or text matrix in order. Each row is a constraint."""
-    path, kappa = Path(path), exact(kappa, "κ")
+    path, kappa = Path(path), as_fraction(kappa, "κ")
     try:
         matrix, notes = _open_matrix(path, header, row_labels)
         signs = _sign_columns(matrix, path, policy, kappa, progress)
@@ -53,23 +54,13 @@ def solve_file(
     return Solution(matrix.shape[0], signs, final_score, tuple(notes), tuple(warnings))
 
 
-def check_destination(destination: Path, source: Path) -> None:
-    """Refuses before the work what would fail, or do harm, after it."""
-    if destination.exists() and source.exists() and destination.samefile(source):
-        raise InvalidInput(f"{destination} is the matrix itself: choose another file for the signs")
-    if destination.exists() and not destination.is_file():
-        raise InvalidInput(f"cannot write {destination}: it is not a regular file")
-    if not destination.parent.is_dir():
-        raise InvalidInput(f"cannot write {destination}: there is no folder {destination.parent}")
-
-
 def write_signs(path: Path, signs: NDArray[np.int8]) -> None:
     content = io.BytesIO()
     if path.suffix.lower() == ".npy":
         np.save(content, signs)
     else:
         content.write(b"".join(np.where(signs > 0, b"1\n", b"-1\n").tolist()))
-    write_atomically(path, content.getvalue())
+    write_output(path, content.getvalue())
 
 
 def _open_matrix(path: Path, header: bool | None, row_labels: bool | None) -> tuple[Matrix, list[str]]:

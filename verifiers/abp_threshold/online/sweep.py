@@ -9,13 +9,14 @@ from fractions import Fraction
 from itertools import islice, product
 from pathlib import Path
 
-from abp_threshold.batch import local_cores
-from abp_threshold.core.errors import InvalidInput
-from abp_threshold.core.outcome import Progress, silent
+from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.outcome import Progress, silent
+from abp_threshold.checker.formats.numerals import as_fraction
 from abp_threshold.online.executors import WorkersLost, cluster_executor, local_executor
-from abp_threshold.online.factory import exact, make_policy
+from abp_threshold.online.factory import make_policy
 from abp_threshold.online.sweep_file import SweepRow, read_sweep, spell, write_sweep
 from abp_threshold.online.trials import check_seed, row_count, run_trial
+from abp_threshold.runtime.workers import local_cores
 
 BATCH_COLUMNS = 4000  # a task holds trials of about so many columns in all, to outweigh sending it
 CLUSTER_TASKS = 1024  # handed to a cluster at one time
@@ -63,8 +64,8 @@ def run_sweep(
     progress: Progress = silent,
 ) -> list[SweepRow]:
     """Brings every (N, α) in the CSV at `path` up to `trials` trials, and returns those rows."""
-    path, kappa = Path(path), exact(kappa, "κ")
-    points = _points(set(ns), {exact(alpha, "α") for alpha in alphas})
+    path, kappa = Path(path), as_fraction(kappa, "κ")
+    points = _points(set(ns), {as_fraction(alpha, "α") for alpha in alphas})
     check_seed(seed)
     if trials < 1 or (jobs is not None and jobs < 1):
         raise InvalidInput("the numbers of trials and jobs must be positive")

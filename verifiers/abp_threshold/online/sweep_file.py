@@ -8,11 +8,12 @@ from fractions import Fraction
 from itertools import chain
 from pathlib import Path
 
-from abp_threshold.core.errors import InvalidInput
-from abp_threshold.files import write_atomically
-from abp_threshold.formats.numerals import parse_rational, quote
+from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.text import quote
+from abp_threshold.checker.formats.numerals import parse_rational
 from abp_threshold.online.text import open_text
 from abp_threshold.online.trials import confidence_interval, row_count
+from abp_threshold.runtime.output import write_output
 
 COLUMNS = ("policy", "kappa", "seed", "n", "alpha", "trials", "successes", "ci_low", "ci_high")
 
@@ -65,7 +66,7 @@ def write_sweep(path: str | os.PathLike[str], rows: Iterable[SweepRow]) -> None:
         f"{row.trials},{row.successes},{row.ci_low:.4f},{row.ci_high:.4f}"
         for row in sorted(rows, key=lambda row: (row.n, row.alpha))
     ]
-    write_atomically(path, "".join(line + "\n" for line in lines).encode())
+    write_output(path, "".join(line + "\n" for line in lines).encode())
 
 
 def spell(number: Fraction) -> str:

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from abp_threshold.core.errors import InvalidInput
+from abp_threshold.checker.core.errors import InvalidInput
 
 _BINARY_FORMATS = {
     b"PK\x03\x04": "a zip archive, such as .npz or .xlsx",

@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from abp_threshold.core.errors import InvalidInput
-from abp_threshold.formats.numerals import quote
+from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.text import quote
 from abp_threshold.online.text import open_text
 from abp_threshold.online.text_layout import (
     DELIMITERS,

@@ -7,9 +7,11 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from abp_threshold.core.errors import InvalidInput
-from abp_threshold.core.outcome import Progress, silent
-from abp_threshold.online.factory import exact, make_policy
+from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.outcome import Progress, silent
+from abp_threshold.checker.formats.numerals import as_fraction
+from abp_threshold.online.factory import make_policy
+from abp_threshold.runtime.arguments import as_whole
 
 MAX_ROWS = 10**7
 MAX_COLUMNS = 10**9
@@ -64,7 +66,8 @@ def run_trial(
 ) -> Score:
     """One ⌊αN⌋ × N matrix, which depends on its shape, `seed` and `trial` alone."""
     check_seed(seed)
-    rows, kappa = row_count(n, exact(alpha, "α")), exact(kappa, "κ")
+    trial = as_whole(trial, "the trial's number", 0)
+    rows, kappa = row_count(n, as_fraction(alpha, "α")), as_fraction(kappa, "κ")
     signer = make_policy(policy, rows, n, kappa)
     generator = np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(n, rows, trial))))
     sums = np.zeros(rows)  # kept apart from the policy's own state

@@ -10,13 +10,14 @@ from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
+from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.formats.certificates import Certificate
+from abp_threshold.checker.formats.limits import MAX_BYTES
+from abp_threshold.checker.formats.reader import read_certificate
+from abp_threshold.checker.verdict import Result
 from abp_threshold.closed_forms import alpha_bounds, carry_bounds, closed_form_bounds
-from abp_threshold.core.errors import InvalidInput
-from abp_threshold.formats.certificates import Certificate
-from abp_threshold.formats.limits import MAX_BYTES
-from abp_threshold.formats.reader import read_certificate
 from abp_threshold.online.sweep_file import SweepRow, read_sweep
-from abp_threshold.verification import Result, default_files, shipped_folder
+from abp_threshold.runtime.shipped import default_files, shipped_folder
 
 
 class Bounds(NamedTuple):

@@ -7,10 +7,10 @@ from itertools import groupby
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from abp_threshold.closed_forms.bounds import PAPER_BRACKET
-from abp_threshold.core.decimals import round_up
-from abp_threshold.core.schedule import Schedule
-from abp_threshold.formats.certificates import UpperCertificate
+from abp_threshold.checker.core.schedule import Schedule
+from abp_threshold.checker.formats.certificates import UpperCertificate
+from abp_threshold.checker.paper import PAPER_LOWER, PAPER_UPPER
+from abp_threshold.checker.statement import text_up
 from abp_threshold.online.sweep_file import SweepRow
 from abp_threshold.report import plots, samples
 from abp_threshold.report.evidence import Bounds, Entry, Evidence, best_bounds, closed_form
@@ -19,7 +19,7 @@ from abp_threshold.report.markup import Content, badge, paragraph, prose, table,
 from abp_threshold.report.notation import NOTHING, count, exact, interval, link, links, threshold_bounds
 
 ZERO = Fraction(0)
-PAPER = Bounds(*PAPER_BRACKET)
+PAPER = Bounds(PAPER_LOWER, PAPER_UPPER)
 PAPER_ESTIMATE = Bounds(Fraction("1.7372"), Fraction("1.7374"))  # of sup V_0(η), in rem:weighted-numerics
 MAX_SWEEP_FIGURES = 12
 
@@ -64,7 +64,7 @@ def comparison(evidence: Evidence, gallery: Gallery) -> Content:
 
 def _width(bounds: Bounds) -> str:
     lower, upper = bounds
-    return NOTHING if lower is None or upper is None else format(round_up(upper - lower, 2), "g")
+    return NOTHING if lower is None or upper is None else text_up(upper - lower, 2)
 
 
 def _bracket_figures(rows: list[_Row], gallery: Gallery) -> Element:
@@ -77,7 +77,7 @@ def _bracket_figures(rows: list[_Row], gallery: Gallery) -> Element:
     arrows = "An arrow marks an interval that goes on."
     figures = [gallery.figure("The brackets for E*(0)", arrows, lambda: plots.brackets(bars, whole))]
     lowers = [row.bounds.lower for row in rows[1:]]
-    if any(lower is not None and lower >= PAPER_BRACKET.lower for lower in lowers):
+    if any(lower is not None and lower >= PAPER_LOWER for lower in lowers):
         caption = "The same intervals, on a far finer scale."
         figures.append(
             gallery.figure("The lower end, enlarged", caption, lambda: plots.brackets(bars, close))

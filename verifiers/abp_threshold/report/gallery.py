@@ -5,8 +5,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 from xml.etree.ElementTree import Element
 
-from abp_threshold.core.errors import InvalidInput
-from abp_threshold.core.outcome import Progress, silent
+from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.report.markup import Content, tag
 from abp_threshold.report.svg import inline_svg
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from xml.etree.ElementTree import Element
 
-from abp_threshold.cli.terminal import printable
+from abp_threshold.checker.core.text import printable
 
 Content = Element | str | None | Sequence["Content"]
 

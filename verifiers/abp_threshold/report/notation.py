@@ -3,10 +3,9 @@
 from fractions import Fraction
 from xml.etree.ElementTree import Element
 
-from abp_threshold.core.decimals import DIGITS, round_down, round_up
+from abp_threshold.checker.statement import DIGITS, exact_text, text_down, text_up
 from abp_threshold.report.evidence import Bounds, Entry
 from abp_threshold.report.markup import Content, prose, tag
-from abp_threshold.writer import exact_text
 
 ALPHA_DIGITS = 9
 NOTHING = "–"
@@ -19,8 +18,8 @@ def exact(number: Fraction) -> str:
 def outward(bounds: Bounds, digits: int = DIGITS) -> tuple[str | None, str | None]:
     lower, upper = bounds
     return (
-        None if lower is None else format(round_down(lower, digits), "g"),
-        None if upper is None else format(round_up(upper, digits), "g"),
+        None if lower is None else text_down(lower, digits),
+        None if upper is None else text_up(upper, digits),
     )
 
 

@@ -8,13 +8,14 @@ from importlib.metadata import version
 from importlib.resources import files
 from xml.etree.ElementTree import Element, tostring
 
-from abp_threshold.batch import environment, overall_verdict
-from abp_threshold.core.decimals import round_down
+from abp_threshold.checker.statement import text_down
+from abp_threshold.checker.verdict import overall_verdict
 from abp_threshold.report import findings
 from abp_threshold.report.evidence import Entry, Evidence, best_bounds
 from abp_threshold.report.gallery import Gallery
 from abp_threshold.report.markup import Content, badge, paragraph, prose, table, tag
 from abp_threshold.report.notation import NOTHING, claim, count, energy_bounds, link, threshold_bounds
+from abp_threshold.runtime.environment import environment
 
 TITLE = "The online threshold of the asymmetric binary perceptron"
 POLICY = "default-src 'none'; style-src 'unsafe-inline'"  # a browser will fetch and run nothing
@@ -161,7 +162,7 @@ def _certificate(entry: Entry) -> Element:
         (
             [badge("ok" if check.passed else "FAIL"), " ", check.name],
             tag("code", check.label),
-            NOTHING if check.margin is None else format(round_down(check.margin, 3), "g"),
+            NOTHING if check.margin is None else text_down(check.margin, 3),
             check.detail,
         )
         for check in result.checks

@@ -6,10 +6,10 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
-from abp_threshold.core.errors import InvalidInput
-from abp_threshold.core.schedule import Schedule
-from abp_threshold.formats.certificates import UpperCertificate
-from abp_threshold.upper.residuals import piece_residuals
+from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.schedule import Schedule
+from abp_threshold.checker.formats.certificates import UpperCertificate
+from abp_threshold.checker.upper.residuals import piece_residuals
 
 Floats = NDArray[np.float64]
 

@@ -7,10 +7,10 @@ from math import ceil, floor, log10, sqrt
 
 import numpy as np
 
-from abp_threshold.core.errors import InvalidInput, NotProved
-from abp_threshold.core.outcome import Progress, silent
-from abp_threshold.formats.certificates import BracketCertificate
-from abp_threshold.formats.limits import MAX_STAGES
+from abp_threshold.checker.core.errors import InvalidInput, NotProved
+from abp_threshold.checker.core.outcome import Progress, silent
+from abp_threshold.checker.formats.certificates import BracketCertificate
+from abp_threshold.checker.formats.limits import MAX_STAGES
 from abp_threshold.search.mesh import (
     Profile,
     best_mesh,

@@ -7,14 +7,14 @@ from math import ceil, log
 
 import numpy as np
 
-from abp_threshold.closed_forms.bounds import PAPER_BRACKET
-from abp_threshold.core.arb_backend import ArbBackend
-from abp_threshold.core.decimals import round_down
-from abp_threshold.core.errors import InvalidInput, NotProved
-from abp_threshold.core.outcome import Progress, silent
-from abp_threshold.core.schedule import Schedule
-from abp_threshold.formats.certificates import LowerCertificate
-from abp_threshold.lower.verifier import MAX_NODES, MAX_WORK, verify_lower
+from abp_threshold.checker.core.arb_backend import ArbBackend
+from abp_threshold.checker.core.errors import InvalidInput, NotProved
+from abp_threshold.checker.core.outcome import Progress, silent
+from abp_threshold.checker.core.schedule import Schedule
+from abp_threshold.checker.formats.certificates import LowerCertificate
+from abp_threshold.checker.lower.verifier import MAX_NODES, MAX_WORK, verify_lower
+from abp_threshold.checker.paper import PAPER_LOWER
+from abp_threshold.checker.statement import round_down
 from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA, pilot_profile
 from abp_threshold.search.mesh import mesh_to_depth
 from abp_threshold.search.recursion import Evaluation, Floats, Recursion
@@ -47,9 +47,9 @@ def find_lower(kappa: Fraction, stages: int = PAPER_STAGES, progress: Progress =
     proved = verify_lower(trial, ArbBackend(), progress).lower
     if not proved:
         raise NotProved("the envelope method gives no positive bound at this margin; try a bracket")
-    claim = Fraction(round_down(proved * (1 - CLAIM_MARGIN), CLAIM_DIGITS))
+    claim = round_down(proved * (1 - CLAIM_MARGIN), CLAIM_DIGITS)
     if kappa == 0 and stages == PAPER_STAGES:
-        claim = min(claim, PAPER_BRACKET.lower)
+        claim = min(claim, PAPER_LOWER)
     return replace(trial, claim=claim)
 
 

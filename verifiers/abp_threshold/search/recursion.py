@@ -10,7 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from abp_threshold.core.schedule import Schedule
+from abp_threshold.checker.core.schedule import Schedule
 
 Floats = NDArray[np.float64]
 

@@ -11,20 +11,21 @@ from numpy.typing import NDArray
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq, minimize_scalar
 
-from abp_threshold.core.outcome import Progress, silent
-from abp_threshold.formats.certificates import Piece, UpperCertificate
-from abp_threshold.upper.residuals import Jet
+from abp_threshold.checker.core.outcome import Progress, silent
+from abp_threshold.checker.formats.certificates import Piece, UpperCertificate
+from abp_threshold.checker.formats.spline import Jet, left_tail, quintic, right_tail
+from abp_threshold.checker.paper import PAPER_UPPER
 
 Array = NDArray[np.float64]
 
-CLAIM = Fraction(243, 125)  # the paper's; this profile proves a smaller bound too
+CLAIM = PAPER_UPPER  # the paper's; this profile proves a smaller bound too
 # The spline follows 𝓛g = −RATE·g. For 𝔯' to jump upward, RATE lies between the two tails' values of −𝓛g/g.
 RATE = 1.00012
 LEFT_SLOPE = Fraction("1.5005")  # a; far out on the left, 𝓛g/g tends to 1/2 − a
 LAMBDA = LEFT_SLOPE - Fraction(1, 2)
-LEFT_ROOT, RIGHT_START = 4, 4  # the left tail starts at −LEFT_ROOT²
+LEFT_ROOT, RIGHT_START = Fraction(4), Fraction(4)  # the left tail starts at −LEFT_ROOT²
 # Up to this z, this many knots to the unit. The jump of g'' at the left tail dies out in a thin layer.
-KNOTS_PER_UNIT = ((-15.75, 16), (-15, 4), (-8, 1), (-4, 2), (-2, 4), (2, 8), (RIGHT_START, 16))
+KNOTS_PER_UNIT = ((-15.75, 16), (-15, 4), (-8, 1), (-4, 2), (-2, 4), (2, 8), (float(RIGHT_START), 16))
 PLACES = 14  # decimals kept of g and its derivatives
 
 
@@ -41,9 +42,9 @@ def find_upper(progress: Progress = silent) -> UpperCertificate:
     ]
     # The ends take the tails' exact values and slopes. There g'' may jump, and does so upward.
     exact_d, A = _rounded(d), _rounded(_tail_weight(values[-1]), PLACES + 2)
-    jets[0] = Jet(*_left_tail(exact_d), jets[0].curvature)
-    jets[-1] = Jet(*_right_tail(A), jets[-1].curvature)
-    pieces = tuple(_quintic(*ends, *both) for ends, both in zip(pairwise(knots), pairwise(jets), strict=True))
+    jets[0] = Jet(*left_tail(LEFT_SLOPE, exact_d, LEFT_ROOT), jets[0].curvature)
+    jets[-1] = right_tail(A, RIGHT_START)._replace(curvature=jets[-1].curvature)
+    pieces = tuple(quintic(*ends, *both) for ends, both in zip(pairwise(knots), pairwise(jets), strict=True))
     progress("choosing the constants", 2, 3)
     origin = jets[knots.index(Fraction(0))]
     C, lambda_ = _choose_constants(pieces, origin)
@@ -72,14 +73,6 @@ def _curvature(z: float, g: float, slope: float) -> float:
     return -2 * RATE * g - (z + 2 * g) * slope
 
 
-def _left_tail(d: Fraction) -> tuple[Fraction, Fraction]:
-    return LEFT_SLOPE * LEFT_ROOT**2 + d / LEFT_ROOT, d / (2 * LEFT_ROOT**3) - LEFT_SLOPE
-
-
-def _right_tail(A: Fraction) -> tuple[Fraction, Fraction]:
-    return RIGHT_START * (A + A**2), A + A**2 - RIGHT_START**2 * (A + 2 * A**2)
-
-
 def _tail_weight(g: float) -> float:
     """The A at which the right tail starts with the value g."""
     return 2 * g / RIGHT_START / (1 + sqrt(1 + 4 * g / RIGHT_START))
@@ -94,8 +87,8 @@ def _shoot(d: float) -> Any:
     crosses_zero.terminal = True  # type: ignore[attr-defined]
     return solve_ivp(
         lambda z, y: (y[1], _curvature(z, *y)),
-        (-(LEFT_ROOT**2), RIGHT_START),
-        [float(x) for x in _left_tail(Fraction(d))],
+        (-float(LEFT_ROOT**2), float(RIGHT_START)),
+        [float(x) for x in left_tail(LEFT_SLOPE, Fraction(d), LEFT_ROOT)],
         method="DOP853",
         rtol=1e-13,
         atol=1e-16,
@@ -106,11 +99,11 @@ def _shoot(d: float) -> Any:
 
 def _right_mismatch(d: float) -> float:
     g, slope = _shoot(d).y[:, -1]
-    return float(slope - _right_tail(Fraction(_tail_weight(g)))[1])
+    return float(slope - right_tail(Fraction(_tail_weight(g)), RIGHT_START).slope)
 
 
 def _knots() -> list[Fraction]:
-    knots = [Fraction(-(LEFT_ROOT**2))]
+    knots = [-(LEFT_ROOT**2)]
     for end, per_unit in KNOTS_PER_UNIT:
         while knots[-1] < end:
             knots.append(knots[-1] + Fraction(1, per_unit))
@@ -119,14 +112,6 @@ def _knots() -> list[Fraction]:
 
 def _rounded(x: float, places: int = PLACES) -> Fraction:
     return round(Fraction(x), places)
-
-
-def _quintic(left: Fraction, right: Fraction, start: Jet, end: Jet) -> Piece:
-    h = right - left
-    c0, c1, c2 = start.g, start.slope * h, start.curvature * h**2 / 2
-    # What the three higher terms must add at t = 1, to the value and to two derivatives in t.
-    u, v, w = end.g - c0 - c1 - c2, end.slope * h - c1 - 2 * c2, end.curvature * h**2 - 2 * c2
-    return Piece(left, right, (c0, c1, c2, 10 * u - 4 * v + w / 2, 7 * v - 15 * u - w, 6 * u - 3 * v + w / 2))
 
 
 def _sample(piece: Piece) -> Array:

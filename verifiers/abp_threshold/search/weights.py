@@ -7,7 +7,7 @@ from math import floor, log, log10
 
 import numpy as np
 
-from abp_threshold.core.schedule import Schedule
+from abp_threshold.checker.core.schedule import Schedule
 from abp_threshold.search.recursion import Evaluation, Floats, Recursion
 
 MEMORY = 8  # rounds that Anderson's extrapolation looks back over

@@ -17,7 +17,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from abp_threshold.core.errors import InvalidInput
+from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online.paper.steering import Vector
 
 

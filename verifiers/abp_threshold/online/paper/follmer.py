@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from abp_threshold.core.errors import InvalidInput
+from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online.paper.moments import MAX_DEGREE, truncated_moments
 from abp_threshold.online.paper.steering import Vector
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
-from abp_threshold.core.errors import InvalidInput
+from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online.paper.design import design_control
 from abp_threshold.online.paper.follmer import Tent
 from abp_threshold.online.paper.hypotheses import Hypothesis, estimate_control, transfer_hypotheses

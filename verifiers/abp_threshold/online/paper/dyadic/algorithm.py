@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from abp_threshold.core.errors import InvalidInput
+from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online.paper.dyadic.arithmetic import Arithmetic, Budget, BudgetExceeded, exact
 from abp_threshold.online.paper.dyadic.control import DyadicControlEvaluator
 from abp_threshold.online.paper.dyadic.follmer import feedback

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from abp_threshold.core.errors import InvalidInput
+from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online.paper.dyadic.arithmetic import Arithmetic, BudgetExceeded
 
 # Given L, returns integers n_i with |n_i/2^L − g_i| ≤ 2^−L.

@@ -1,0 +1,57 @@
+import random
+from fractions import Fraction
+
+import mpmath
+import pytest
+
+from abp_threshold.checker.core import gaussian
+from abp_threshold.checker.core.gaussian import gaussian_cdf, gaussian_density
+from reference_backend import EXTREME_BACKENDS, real
+from widening import widened_results
+
+pytestmark = pytest.mark.usefixtures("precise")
+NODES = [-1000, *range(-12, 13), 1000]
+
+
+def cases():
+    draw = random.Random(2)
+    for bits in [3, 4, 5, 6, 8, 10, 70] * 5:
+        variance = Fraction(draw.randint(1, 99), 7 * 100 ** draw.randint(0, 9))
+        deviation = Fraction(float(variance) ** 0.5)
+        yield bits, variance, deviation * draw.randint(1, 40) / 61, deviation * draw.randint(-9, 9) / 7
+
+
+def test_the_distribution_function_is_enclosed(backend):
+    for source in [backend, EXTREME_BACKENDS[0]]:
+        for bits, variance, spacing, shift in cases():
+            enclosure = gaussian_cdf(source, variance, spacing, NODES, bits, shift)
+            for j, lower, upper in zip(NODES, *enclosure, strict=True):
+                value = 2**bits * mpmath.ncdf(real(shift + j * spacing), 0, mpmath.sqrt(real(variance)))
+                assert 0 <= lower <= value <= upper <= min(2**bits, lower + 5)
+
+
+def test_the_shift_is_zero_unless_given(backend):
+    (lower,), (upper,) = gaussian_cdf(backend, Fraction(3), Fraction(1), [0], 20)
+    assert lower <= 2**19 <= upper
+
+
+@pytest.mark.parametrize("size", [Fraction(1, 3), Fraction(5, 2), 40])
+def test_the_density_is_enclosed(backend, size):
+    for source in [backend, EXTREME_BACKENDS[0]]:
+        for bits, variance, spacing, _ in cases():
+            factor = size * Fraction(float(variance) ** 0.5)
+            enclosure = gaussian_density(source, variance, spacing, NODES, bits, factor)
+            for j, lower, upper in zip(NODES, *enclosure, strict=True):
+                value = (
+                    2**bits * real(factor) * mpmath.npdf(real(j * spacing), 0, mpmath.sqrt(real(variance)))
+                )
+                assert 0 <= lower <= value <= upper <= lower + 4 + 3 * size
+
+
+def test_the_density_takes_the_worse_end_of_every_scalar(backend):
+    def density():
+        return gaussian_density(backend, Fraction(1, 3), Fraction(1), [1], 40, Fraction(1))
+
+    narrow = density()
+    for wide in widened_results(gaussian, density):
+        assert wide.lower <= narrow.lower and narrow.upper <= wide.upper

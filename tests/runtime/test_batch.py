@@ -1,0 +1,81 @@
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+
+from abp_threshold.checker import verdict
+from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.outcome import Outcome
+from abp_threshold.checker.verdict import Result, overall_verdict, withdraw_contradictions
+from abp_threshold.runtime import batch, workers
+from abp_threshold.runtime.batch import verify_files
+from cli_cases import BRACKET, LOWER, UPPER, abp, edited, saved
+
+
+def untimed(results):
+    return [replace(result, seconds=0) for result in results]
+
+
+@pytest.mark.parametrize("threads", [1, 2], ids=["fork", "spawn"])
+def test_workers_give_the_same_results_in_the_same_order(tmp_path, monkeypatch, threads):
+    monkeypatch.setattr(workers.threading, "active_count", lambda: threads)
+    paths = [
+        BRACKET,
+        tmp_path / "missing",
+        saved(tmp_path, edited(LOWER, ("claim", "strict_lower", 2))),
+        LOWER,
+    ]
+    options, tasks = {"method": "trapezoid", "backend": "mpfr"}, []
+    results = verify_files(paths, jobs=2, progress=lambda task, done, total: tasks.append(task), **options)
+    assert [result.verdict for result in results] == ["accepted", "invalid", "rejected", "accepted"]
+    assert untimed(results) == untimed(verify_files(paths, jobs=1, **options))
+    assert tasks[0].startswith(f"{BRACKET.name}: ")
+
+
+def test_one_file_needs_no_worker(monkeypatch):
+    monkeypatch.setattr(batch, "verify_in_workers", None)
+    assert verify_files([LOWER], jobs=8)[0].accepted
+
+
+@pytest.mark.parametrize(
+    ("paths", "options"),
+    [([LOWER], {"jobs": 0}), ([LOWER, LOWER], {"jobs": 2, "backend": "float"}), ([], {}), (str(LOWER), {})],
+)
+def test_bad_arguments(paths, options):
+    with pytest.raises(InvalidInput):
+        verify_files(paths, **options)
+
+
+@pytest.mark.parametrize(
+    ("verdicts", "overall"),
+    [
+        (["accepted", "accepted"], "accepted"),
+        (["accepted", "rejected", "accepted"], "rejected"),
+        (["rejected", "invalid", "accepted"], "invalid"),
+        ([], "invalid"),
+    ],
+)
+def test_the_worst_verdict_counts(verdicts, overall):
+    assert overall_verdict([Result("f", word) for word in verdicts]) == overall
+
+
+def test_a_contradiction_withdraws_every_bound():
+    def proved(kappa, **bounds):
+        return Result("f", "accepted", kappa=Fraction(kappa), **bounds)
+
+    results = [proved(0, lower=2), proved(0, upper=2), proved(1, lower=5), Result("f", "invalid")]
+    assert withdraw_contradictions(results) == results
+    for extra in proved(0, upper=1), proved(-1, lower=3), proved(2, upper=4):
+        *others, invalid, last = withdraw_contradictions([*results, extra])
+        assert [(r.verdict, r.lower, r.upper) for r in (*others, last)] == [("rejected", None, None)] * 4
+        assert invalid == results[-1]
+    assert not withdraw_contradictions([proved(0, lower=2, upper=1)])[0].accepted
+
+
+def test_a_contradiction_fails_the_command(monkeypatch):
+    outcomes = iter([Outcome(True, None, (), None, Fraction(1)), Outcome(True, None, (), Fraction(2), None)])
+    monkeypatch.setattr(verdict, "verify_certificate", lambda *_, **__: next(outcomes))
+    run = abp("verify", UPPER, LOWER, "--jobs", 1)
+    assert run.status == 1
+    assert "contradiction" in run.out
+    assert "Proved" not in run.out

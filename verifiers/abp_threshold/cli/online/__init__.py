@@ -1,0 +1,28 @@
+"""`abp online run`, `solve` and `sweep`."""
+
+import argparse
+from fractions import Fraction
+
+from abp_threshold.cli.online import run, solve, sweep
+from abp_threshold.cli.options import rational
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.description = "Choose signs σ, a column at a time, so that Gσ/√N ≥ κ in every row of G."
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+
+    for name, module in ("run", run), ("solve", solve), ("sweep", sweep):
+        summary = module.SUMMARY
+        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        command.add_argument(
+            "--kappa", type=rational, default=Fraction(0), metavar="K", help="margin (default 0)"
+        )
+        command.add_argument(
+            "--policy",
+            choices=("optimal", "paper"),
+            default="optimal",
+            help="the practical policy (default), or the paper's algorithm",
+        )
+        command.add_argument("--json", action="store_true", help="print the result as one JSON object")
+        module.configure(command)
+        command.set_defaults(run=module.run)

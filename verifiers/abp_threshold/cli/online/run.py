@@ -1,0 +1,62 @@
+"""abp online run: try a policy on random matrices."""
+
+import argparse
+import json
+
+from abp_threshold.cli.online.shared import score_fields, seed
+from abp_threshold.cli.options import (
+    positive_int,
+    rational,
+)
+from abp_threshold.cli.terminal import progress_bar
+from abp_threshold.online.factory import describe_policy
+from abp_threshold.online.sweep_file import spell
+from abp_threshold.online.trials import Score, confidence_interval, row_count, run_trial
+
+SUMMARY = "try a policy on random matrices"
+TRIALS_LISTED = 20
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--n", type=positive_int, required=True, metavar="N", help="columns")
+    parser.add_argument("--alpha", type=rational, required=True, metavar="A", help="density: ⌊αN⌋ rows")
+    parser.add_argument("--trials", type=positive_int, default=1, metavar="T", help="matrices (default 1)")
+    parser.add_argument("--seed", type=seed, default=0, metavar="S", help="default 0")
+
+
+def run(args: argparse.Namespace) -> int:
+    rows, scores = row_count(args.n, args.alpha), list["Score"]()
+    plan = describe_policy(args.policy, rows, args.n, args.kappa)
+    with progress_bar() as bar:
+
+        def progress(task: str, done: int, total: int) -> None:
+            bar(
+                f"{task}, trial {len(scores) + 1} of {args.trials}",
+                len(scores) * total + done,
+                args.trials * total,
+            )
+
+        settings = {"policy": args.policy, "seed": args.seed, "progress": progress}
+        for trial in range(args.trials):
+            scores.append(run_trial(args.n, args.alpha, args.kappa, trial=trial, **settings))
+    successes = sum(score.success for score in scores)
+    low, high = confidence_interval(successes, args.trials)
+    least, violated = min(s.least_margin for s in scores), sum(s.violated_rows for s in scores)
+    if args.json:
+        result = {"policy": args.policy, "kappa": spell(args.kappa), "seed": args.seed, "n": args.n}
+        result |= {"alpha": spell(args.alpha), "rows": rows, "trials": args.trials, "successes": successes}
+        result |= {"ci_low": low, "ci_high": high, "least_margin": least, "violated_rows": violated}
+        print(json.dumps(result | {"plan": plan, "results": [score_fields(s) for s in scores]}, indent=2))
+        return 0
+    print(f"{args.policy} policy, κ = {spell(args.kappa)}, {rows} rows × {args.n} columns, seed {args.seed}")
+    if plan:
+        print(plan)
+    print("\ntrial  least margin  violated rows")
+    for trial, score in enumerate(scores[:TRIALS_LISTED], 1):
+        print(f"{trial:5}  {score.least_margin:12.6f}  {score.violated_rows:13}")
+    if args.trials > TRIALS_LISTED:
+        print(f"    … and {args.trials - TRIALS_LISTED} more, which --json lists")
+    print(f"\nsuccesses      {successes} of {args.trials} (95% interval {low:.1%} to {high:.1%})")
+    print(f"least margin   {least:.6f}")
+    print(f"violated rows  {violated} of {rows * args.trials}")
+    return 0

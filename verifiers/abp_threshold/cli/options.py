@@ -1,0 +1,58 @@
+"""Argument types and options that several commands share."""
+
+import argparse
+from contextlib import suppress
+from fractions import Fraction
+
+from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.text import quote
+from abp_threshold.checker.formats.numerals import parse_rational
+from abp_threshold.checker.verdict import BACKENDS
+
+MAX_RANGE = 10_000
+
+
+def rational(text: str) -> Fraction:
+    """An exact number. The minus sign may be the one that is pasted from a paper."""
+    try:
+        return parse_rational(text.strip().replace("−", "-"))
+    except InvalidInput as error:
+        raise argparse.ArgumentTypeError(str(error)) from None
+
+
+def positive_int(text: str) -> int:
+    """A whole number from 1 up; 1e4 will do."""
+    with suppress(argparse.ArgumentTypeError):
+        number = rational(text)
+        if number.denominator == 1 and number >= 1:
+            return number.numerator
+    raise argparse.ArgumentTypeError(f"{quote(text)} is not a positive integer")
+
+
+def rational_range(text: str) -> list[Fraction]:
+    """FIRST:LAST:STEP."""
+    if text.count(":") == 2:
+        first, last, step = map(rational, text.split(":"))
+        if 0 < step <= last - first < step * MAX_RANGE:
+            return [first + k * step for k in range((last - first) // step + 1)]
+    raise argparse.ArgumentTypeError(
+        f"a range is FIRST:LAST:STEP, such as 0.3:0.4:0.01, and has from 2 to {MAX_RANGE:,} values"
+    )
+
+
+def add_force_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--force", action="store_true", help="replace a certificate or a sweep by a file of another kind"
+    )
+
+
+def add_verifier_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--backend",
+        choices=BACKENDS,
+        default="arb",
+        help="the arithmetic for all but upper certificates (default: arb)",
+    )
+    parser.add_argument(
+        "--jobs", type=positive_int, metavar="N", help="files to check at once (default: one a core)"
+    )

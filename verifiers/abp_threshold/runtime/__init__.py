@@ -1,0 +1,1 @@
+"""What surrounds a run: output files, worker processes and the shipped certificates."""

@@ -1,0 +1,52 @@
+"""Several files at once."""
+
+import os
+from collections.abc import Sequence
+from functools import partial
+
+from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.outcome import Progress, silent
+from abp_threshold.checker.verdict import Result, check_options, verify_file, withdraw_contradictions
+from abp_threshold.runtime.shipped import default_files
+from abp_threshold.runtime.workers import local_cores, verify_in_workers
+
+
+def verify_files(
+    paths: Sequence[str | os.PathLike[str]] | None = None,
+    *,
+    method: str = "envelope",
+    backend: str = "arb",
+    jobs: int | None = None,
+    progress: Progress = silent,
+) -> list[Result]:
+    """One result a file, in order. A folder stands for its .json files, and None for the default three."""
+    check_options(method, backend)
+    if paths is not None and (isinstance(paths, str | os.PathLike) or not paths):
+        raise InvalidInput("expected a list of one or more paths")  # all([]) would pass for a proof
+    names = list_files(default_files() if paths is None else paths)
+    if jobs is not None and jobs < 1:
+        raise InvalidInput("jobs must be at least 1")
+    jobs = min(jobs or local_cores(), len(names))
+    verify = partial(verify_file, method=method, backend=backend)
+    if jobs > 1:
+        results = verify_in_workers(verify, names, jobs, progress)
+    else:
+        results = [verify(name, progress=progress) for name in names]
+    return withdraw_contradictions(results)
+
+
+def list_files(paths: Sequence[str | os.PathLike[str]]) -> list[str]:
+    """A folder without .json files stays in the list, where it gets the verdict "invalid"."""
+    return [name for path in paths for name in _files_in(os.fspath(path)) or [os.fspath(path)]]
+
+
+def _files_in(folder: str) -> list[str]:
+    try:
+        names = sorted(os.listdir(folder))
+    except (OSError, ValueError):
+        return []
+    # A name with a leading dot is an editor's lock, or the shadow that macOS leaves beside a file.
+    paths = [
+        os.path.join(folder, name) for name in names if name.lower().endswith(".json") and name[0] != "."
+    ]
+    return [path for path in paths if not os.path.isdir(path)]

@@ -1,0 +1,71 @@
+"""Search for a certificate, verify it, and only then write it."""
+
+import os
+import time
+from dataclasses import replace
+from fractions import Fraction
+
+from abp_threshold.checker.core.errors import InvalidInput, NotProved
+from abp_threshold.checker.core.outcome import Progress, silent
+from abp_threshold.checker.formats.certificates import Certificate
+from abp_threshold.checker.formats.limits import MAX_STAGES
+from abp_threshold.checker.formats.numerals import as_fraction
+from abp_threshold.checker.verdict import Result, verify_bytes
+from abp_threshold.runtime.output import check_output, write_output
+from abp_threshold.search.bracket import find_bracket
+from abp_threshold.search.lower import find_lower
+from abp_threshold.search.upper import find_upper
+from abp_threshold.search.writer import dump_certificate
+
+
+def generate(
+    kind: str,
+    path: str | os.PathLike[str],
+    *,
+    kappa: Fraction | int | str = 0,
+    stages: int | None = None,
+    width: Fraction | str | None = None,
+    force: bool = False,
+    progress: Progress = silent,
+) -> Result:
+    """Write an accepted "upper", "lower" or "bracket" certificate to `path`, or raise and write nothing."""
+    began = time.perf_counter()
+    margin, gap = as_fraction(kappa, "κ"), None if width is None else as_fraction(width, "the width")
+    _check_options(kind, margin, stages, gap)
+    check_output(path, "certificate", force=force)
+    data = dump_certificate(_search(kind, margin, stages, gap, progress))
+    result = verify_bytes(data, os.fspath(path), progress=progress)  # the very bytes to be written
+    if not result.accepted:
+        failure = NotProved if result.verdict == "rejected" else InvalidInput
+        raise failure(f"the certificate was not accepted, so nothing was written: {result.reason}")
+    write_output(path, data)
+    return replace(result, seconds=time.perf_counter() - began)
+
+
+def _check_options(kind: str, kappa: Fraction, stages: int | None, width: Fraction | None) -> None:
+    if kind not in ("upper", "lower", "bracket"):
+        raise InvalidInput(f"unknown kind {kind!r}; choose upper, lower or bracket")
+    if kind == "upper" and kappa != 0:
+        raise InvalidInput("an upper certificate is for --kappa 0 only; a bracket bounds any margin")
+    if kind == "upper" and stages is not None:
+        raise InvalidInput("--stages does not apply to an upper certificate")
+    if kind != "bracket" and width is not None:
+        raise InvalidInput("--width applies to a bracket certificate only")
+    if kind == "bracket" and (stages is None) == (width is None):
+        raise InvalidInput("a bracket certificate needs either --stages or --width, and not both")
+    if stages is not None and not (isinstance(stages, int) and 1 <= stages <= MAX_STAGES):
+        raise InvalidInput(f"--stages must be a whole number of at least 1, and the limit is {MAX_STAGES:,}")
+    if width is not None and width <= 0:
+        raise InvalidInput("--width must be positive")
+
+
+def _search(
+    kind: str, kappa: Fraction, stages: int | None, width: Fraction | None, progress: Progress
+) -> Certificate:
+    if kind == "upper":
+        return find_upper(progress=progress)
+    if kind == "lower":
+        if stages is None:
+            return find_lower(kappa, progress=progress)
+        return find_lower(kappa, stages=stages, progress=progress)
+    return find_bracket(kappa, stages=stages, width=width, progress=progress)
