@@ -129,7 +129,7 @@ def test_bad_arguments_overwrite_nothing(tmp_path):
         ([old], "one of this command's inputs"),
         ([LOWER, "--sweep", empty], "sweep.csv"),
     ]:
-        run = abp("report", "-o", old, *arguments)
+        run = abp("report", "--force", "-o", old, *arguments)
         assert run.status == 2 and cause in run.err
         assert old.read_bytes() == LOWER.read_bytes()
 

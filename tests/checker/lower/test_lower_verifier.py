@@ -170,8 +170,8 @@ def equal_stages(count):
     [
         (1, {"bits": 1}, 1, {"bits": 0}, "bits"),
         (1, {"bits": 512}, 1, {"bits": 513}, "bits"),
-        (10_000, {}, 10_001, {}, "many stages: 10,001"),
-        (1, {"radius": "999999/200"}, 1, {"radius": 5000}, "many grid nodes: 1,000,001"),
+        (10_000, {}, 10_001, {}, "many stages: 10001"),
+        (1, {"radius": "999999/200"}, 1, {"radius": 5000}, "many grid nodes: 1000001"),
         (1, {"radius": 4000, "bits": 64}, 1, {"radius": 4000, "bits": 65}, "many grid nodes"),
         (1, {"radius": 1, "cells": 124_999}, 1, {"radius": 1, "cells": 125_000}, "many grid nodes"),
         (100, {"radius": "999999/200"}, 101, {"radius": "999999/200"}, "stages × grid nodes"),

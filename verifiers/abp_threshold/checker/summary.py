@@ -62,9 +62,7 @@ def conclusions(results: Sequence[Result]) -> list[list[str]]:
                 claimed, proved = best(r.claim for r in group), best(r.bounds for r in group)
                 rows = [("as claimed", energy_text(kappa, claimed, None)), ("so", alpha_text(kappa, claimed))]
                 rows += [("best bound", energy_text(kappa, proved)), ("so", alpha_text(kappa, proved))]
-                paragraphs.append(
-                    [_heading(group), *(f"{title:>12}  {text}" for title, text in rows if text)]
-                )
+                paragraphs.append(_paragraph(_heading(group), rows))
     if limits := [result.limit_bounds for result in accepted if result.kind == "limit"]:
         rows = [("with", LIMIT_RATIOS), ("best bound", limit_text(best(limits)))]
         rows += [

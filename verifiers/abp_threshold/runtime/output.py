@@ -26,6 +26,8 @@ def check_output(path: PathName, kind: str, *, force: bool = False, inputs: Iter
         if any(_same_file(path, source) for source in inputs):
             raise _refusal(path, "it is one of this command's inputs")
         target = _target(path)
+        if not target.parent.is_dir():
+            raise _refusal(path, f"there is no folder {Path(path).parent}")
         tempfile.TemporaryFile(dir=target.parent).close()
         if not force and (held := _precious_kind(target)) not in (None, kind):
             raise _refusal(path, f"it holds a {held}; choose another name, or give --force to replace it")

@@ -64,4 +64,4 @@ def check_limits(certificate: LowerCertificate) -> None:
         ("stages × grid nodes", stages * nodes, MAX_WORK),
     ):
         if count > limit:
-            raise InvalidInput(f"too many {what}: {int(round_up(Fraction(count))):,}; the limit is {limit:,}")
+            raise InvalidInput(f"too many {what}: {text_up(Fraction(count))}; the limit is {limit:,}")
