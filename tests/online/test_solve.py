@@ -5,7 +5,8 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from abp_threshold.online import make_policy, matrix, solve, solve_file
+from abp_threshold.online import make_policy, solve, solve_file
+from abp_threshold.online.matrix import blocks
 from cli_cases import abp
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -36,7 +37,7 @@ def command(tmp_path):
 @pytest.mark.parametrize("order", "CF")
 @pytest.mark.parametrize("dtype", ["<f8", ">f8", "f4", "f2", "i1", ">i4", np.longdouble])
 def test_every_layout_streams_the_same_columns(tmp_path, monkeypatch, order, dtype):
-    monkeypatch.setattr(matrix, "BLOCK_ENTRIES", 12 * 7)
+    monkeypatch.setattr(blocks, "BLOCK_ENTRIES", 12 * 7)
     stored = np.asarray(G.astype(dtype), order=order)
     np.save(tmp_path / "G.npy", stored)
     solution, policy = solve_file(tmp_path / "G.npy"), make_policy("optimal", *G.shape)
@@ -46,7 +47,7 @@ def test_every_layout_streams_the_same_columns(tmp_path, monkeypatch, order, dty
 
 @pytest.mark.parametrize("order", "CF")
 def test_a_npy_file_is_never_held_whole(tmp_path, monkeypatch, order):
-    monkeypatch.setattr(matrix, "BLOCK_ENTRIES", 10_000)
+    monkeypatch.setattr(blocks, "BLOCK_ENTRIES", 10_000)
     np.save(tmp_path / "G.npy", np.asarray(np.tile(G, (20, 20)), order=order))
     make_policy("optimal", 1, 1)
     tracemalloc.start()

@@ -15,9 +15,9 @@ from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.checker.formats.numerals import as_fraction
 from abp_threshold.online.factory import make_policy
-from abp_threshold.online.matrix import Matrix, NpyMatrix, StoredMatrix, is_npy
+from abp_threshold.online.matrix.blocks import Matrix, NpyMatrix, StoredMatrix, is_npy
+from abp_threshold.online.matrix.table import read_text_matrix
 from abp_threshold.online.policy import check_column
-from abp_threshold.online.text_matrix import read_text_matrix
 from abp_threshold.online.trials import PROGRESS_EVERY, Score, score
 from abp_threshold.runtime.output import write_output
 

@@ -11,9 +11,9 @@ from pathlib import Path
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.text import quote
 from abp_threshold.checker.formats.numerals import parse_rational
-from abp_threshold.online.text import open_text
 from abp_threshold.online.trials import confidence_interval, row_count
 from abp_threshold.runtime.output import write_output
+from abp_threshold.runtime.text import open_text
 
 COLUMNS = ("policy", "kappa", "seed", "n", "alpha", "trials", "successes", "ci_low", "ci_high")
 

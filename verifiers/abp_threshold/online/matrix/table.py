@@ -17,8 +17,7 @@ from numpy.typing import NDArray
 
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.text import quote
-from abp_threshold.online.text import open_text
-from abp_threshold.online.text_layout import (
+from abp_threshold.online.matrix.cells import (
     DELIMITERS,
     find_delimiter,
     is_comment,
@@ -28,6 +27,7 @@ from abp_threshold.online.text_layout import (
     split,
     tidy,
 )
+from abp_threshold.runtime.text import open_text
 
 SAMPLE_LINES = 30  # the layout is read off these
 SURELY_LABELS = 8  # entries of unit variance do not count up this far

@@ -1,7 +1,7 @@
 import pytest
 
 from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.online.text_matrix import read_text_matrix
+from abp_threshold.online.matrix.table import read_text_matrix
 
 MATRIX = [[0.5, -1.25, 0.001], [-0.75, 2.5, 1.5], [1.125, 0.25, -0.5]]
 CSV = "0.5,-1.25,1e-3\n-0.75,2.5,1.5\n1.125,0.25,-0.5\n"
