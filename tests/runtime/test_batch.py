@@ -7,7 +7,7 @@ from abp_threshold.checker import verdict
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.outcome import Outcome
 from abp_threshold.checker.verdict import Result, overall_verdict, withdraw_contradictions
-from abp_threshold.runtime import batch, workers
+from abp_threshold.runtime import processes, workers
 from abp_threshold.runtime.batch import verify_files
 from cli_cases import BRACKET, LOWER, UPPER, abp, edited, saved
 
@@ -18,7 +18,7 @@ def untimed(results):
 
 @pytest.mark.parametrize("threads", [1, 2], ids=["fork", "spawn"])
 def test_workers_give_the_same_results_in_the_same_order(tmp_path, monkeypatch, threads):
-    monkeypatch.setattr(workers.threading, "active_count", lambda: threads)
+    monkeypatch.setattr(processes.threading, "active_count", lambda: threads)
     paths = [
         BRACKET,
         tmp_path / "missing",
@@ -29,11 +29,11 @@ def test_workers_give_the_same_results_in_the_same_order(tmp_path, monkeypatch, 
     results = verify_files(paths, jobs=2, progress=lambda task, done, total: tasks.append(task), **options)
     assert [result.verdict for result in results] == ["accepted", "invalid", "rejected", "accepted"]
     assert untimed(results) == untimed(verify_files(paths, jobs=1, **options))
-    assert tasks[0].startswith(f"{BRACKET.name}: ")
+    assert tasks[0].split(": ")[0] in {path.name for path in paths}
 
 
 def test_one_file_needs_no_worker(monkeypatch):
-    monkeypatch.setattr(batch, "verify_in_workers", None)
+    monkeypatch.setattr(workers, "start_process", None)
     assert verify_files([LOWER], jobs=8)[0].accepted
 
 

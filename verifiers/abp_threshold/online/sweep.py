@@ -16,7 +16,7 @@ from abp_threshold.online.executors import WorkersLost, cluster_executor, local_
 from abp_threshold.online.factory import make_policy
 from abp_threshold.online.sweep_file import SweepRow, read_sweep, spell, write_sweep
 from abp_threshold.online.trials import check_seed, row_count, run_trial
-from abp_threshold.runtime.workers import local_cores
+from abp_threshold.runtime.workers import job_count
 
 BATCH_COLUMNS = 4000  # a task holds trials of about so many columns in all, to outweigh sending it
 CLUSTER_TASKS = 1024  # handed to a cluster at one time
@@ -79,7 +79,7 @@ def run_sweep(
         tally.save(path)
         to_do, total = sum(trials - row.trials for row in unfinished), trials * len(points)
         done, saved_at = total - to_do, time.monotonic()
-        jobs = min(jobs or local_cores(), to_do)
+        jobs = min(job_count(jobs), to_do)
         progress("trials", done, total)
         try:
             with local_executor(jobs) if cluster is None else cluster_executor(cluster) as executor:

@@ -4,11 +4,11 @@ import os
 from collections.abc import Sequence
 from functools import partial
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.errors import InvalidInput, describe_failure
 from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.checker.verdict import Result, check_options, verify_file, withdraw_contradictions
 from abp_threshold.runtime.shipped import default_files
-from abp_threshold.runtime.workers import local_cores, verify_in_workers
+from abp_threshold.runtime.workers import map_in_workers
 
 
 def verify_files(
@@ -24,14 +24,12 @@ def verify_files(
     if paths is not None and (isinstance(paths, str | os.PathLike) or not paths):
         raise InvalidInput("expected a list of one or more paths")  # all([]) would pass for a proof
     names = list_files(default_files() if paths is None else paths)
-    if jobs is not None and jobs < 1:
-        raise InvalidInput("jobs must be at least 1")
-    jobs = min(jobs or local_cores(), len(names))
     verify = partial(verify_file, method=method, backend=backend)
-    if jobs > 1:
-        results = verify_in_workers(verify, names, jobs, progress)
-    else:
-        results = [verify(name, progress=progress) for name in names]
+    outcomes = map_in_workers(verify, names, jobs=jobs, progress=progress, label=os.path.basename)
+    results = [
+        Result(name, "invalid", describe_failure(outcome)) if isinstance(outcome, Exception) else outcome
+        for name, outcome in zip(names, outcomes, strict=True)
+    ]
     return withdraw_contradictions(results)
 
 
