@@ -8,7 +8,7 @@ import pytest
 
 from abp_threshold import verify_file
 from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.online.sweep_file import SweepRow, write_sweep
+from abp_threshold.online.sweep import SweepRow, write_sweep
 from abp_threshold.report import plots
 from abp_threshold.report.evidence import Bounds, default_paths, list_entries
 from abp_threshold.report.notation import outward

@@ -3,8 +3,7 @@
 from abp_threshold.online.factory import make_policy
 from abp_threshold.online.policy import Policy
 from abp_threshold.online.solve import Solution, solve_file
-from abp_threshold.online.sweep import run_sweep
-from abp_threshold.online.sweep_file import SweepRow, read_sweep
+from abp_threshold.online.sweep import SweepRow, read_sweep, run_sweep
 from abp_threshold.online.trials import Score, run_trial
 
 __all__ = [

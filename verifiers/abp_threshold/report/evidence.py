@@ -16,7 +16,7 @@ from abp_threshold.checker.formats.limits import MAX_BYTES
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.checker.verdict import Result
 from abp_threshold.closed_forms import alpha_bounds, carry_bounds, closed_form_bounds
-from abp_threshold.online.sweep_file import SweepRow, read_sweep
+from abp_threshold.online.sweep import SweepRow, read_sweep
 from abp_threshold.runtime.shipped import default_files, shipped_folder
 
 

@@ -11,7 +11,7 @@ from abp_threshold.checker.core.schedule import Schedule
 from abp_threshold.checker.formats.certificates import UpperCertificate
 from abp_threshold.checker.paper import PAPER_LOWER, PAPER_UPPER
 from abp_threshold.checker.statement import text_up
-from abp_threshold.online.sweep_file import SweepRow
+from abp_threshold.online.sweep import SweepRow
 from abp_threshold.report import plots, samples
 from abp_threshold.report.evidence import Bounds, Entry, Evidence, best_bounds, closed_form
 from abp_threshold.report.gallery import Gallery

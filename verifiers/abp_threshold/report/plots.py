@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from abp_threshold.online.sweep_file import SweepRow
+from abp_threshold.online.sweep import SweepRow
 from abp_threshold.report.evidence import Bounds, Evidence, closed_form
 from abp_threshold.report.notation import outward
 from abp_threshold.report.samples import Floats, Profile, Stages

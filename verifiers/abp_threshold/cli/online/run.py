@@ -3,6 +3,7 @@
 import argparse
 import json
 
+from abp_threshold.checker.statement import exact_text
 from abp_threshold.cli.online.shared import score_fields, seed
 from abp_threshold.cli.options import (
     positive_int,
@@ -10,7 +11,6 @@ from abp_threshold.cli.options import (
 )
 from abp_threshold.cli.terminal import progress_bar
 from abp_threshold.online.factory import describe_policy
-from abp_threshold.online.sweep_file import spell
 from abp_threshold.online.trials import Score, confidence_interval, row_count, run_trial
 
 SUMMARY = "try a policy on random matrices"
@@ -43,12 +43,19 @@ def run(args: argparse.Namespace) -> int:
     low, high = confidence_interval(successes, args.trials)
     least, violated = min(s.least_margin for s in scores), sum(s.violated_rows for s in scores)
     if args.json:
-        result = {"policy": args.policy, "kappa": spell(args.kappa), "seed": args.seed, "n": args.n}
-        result |= {"alpha": spell(args.alpha), "rows": rows, "trials": args.trials, "successes": successes}
+        result = {"policy": args.policy, "kappa": exact_text(args.kappa), "seed": args.seed, "n": args.n}
+        result |= {
+            "alpha": exact_text(args.alpha),
+            "rows": rows,
+            "trials": args.trials,
+            "successes": successes,
+        }
         result |= {"ci_low": low, "ci_high": high, "least_margin": least, "violated_rows": violated}
         print(json.dumps(result | {"plan": plan, "results": [score_fields(s) for s in scores]}, indent=2))
         return 0
-    print(f"{args.policy} policy, κ = {spell(args.kappa)}, {rows} rows × {args.n} columns, seed {args.seed}")
+    print(
+        f"{args.policy} policy, κ = {exact_text(args.kappa)}, {rows} rows × {args.n} columns, seed {args.seed}"
+    )
     if plan:
         print(plan)
     print("\ntrial  least margin  violated rows")

@@ -5,13 +5,13 @@ import json
 from pathlib import Path
 
 from abp_threshold.checker.core.text import printable
+from abp_threshold.checker.statement import exact_text
 from abp_threshold.cli.online.shared import score_fields
 from abp_threshold.cli.options import (
     add_force_option,
 )
 from abp_threshold.cli.terminal import complain, progress_bar
 from abp_threshold.online.solve import solve_file, write_signs
-from abp_threshold.online.sweep_file import spell
 from abp_threshold.runtime.output import check_output
 
 SUMMARY = "sign the columns of your own matrix"
@@ -41,11 +41,11 @@ def run(args: argparse.Namespace) -> int:
     write_signs(args.output, solution.signs)
     score, rows, columns = solution.score, solution.rows, len(solution.signs)
     if args.json:
-        result = {"policy": args.policy, "kappa": spell(args.kappa), "rows": rows, "n": columns}
+        result = {"policy": args.policy, "kappa": exact_text(args.kappa), "rows": rows, "n": columns}
         remarks = {"notes": solution.notes, "warnings": solution.warnings}
         print(json.dumps(result | score_fields(score) | remarks, indent=2))
     else:
-        print(f"{args.policy} policy, κ = {spell(args.kappa)}, {rows} rows × {columns} columns", end=" ")
+        print(f"{args.policy} policy, κ = {exact_text(args.kappa)}, {rows} rows × {columns} columns", end=" ")
         print(f"(α = {rows / columns:.4g})")
         print(f"least margin   {score.least_margin:.6f} (row {score.worst_row})")
         print(f"violated rows  {score.violated_rows} of {rows}")

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from abp_threshold.checker.core.text import printable
+from abp_threshold.checker.statement import exact_text
 from abp_threshold.cli.online.shared import seed
 from abp_threshold.cli.options import (
     positive_int,
@@ -14,8 +15,7 @@ from abp_threshold.cli.options import (
     rational_range,
 )
 from abp_threshold.cli.terminal import progress_bar
-from abp_threshold.online.sweep import run_sweep
-from abp_threshold.online.sweep_file import COLUMNS, spell
+from abp_threshold.online.sweep import COLUMNS, run_sweep
 
 SUMMARY = "measure success against α and N, into a CSV that can be resumed"
 
@@ -53,12 +53,12 @@ def run(args: argparse.Namespace) -> int:
         rows = run_sweep(args.output, ns, alphas, args.kappa, progress=progress, **settings)
     if args.json:
         points = [{name: getattr(row, name) for name in COLUMNS} for row in rows]
-        print(json.dumps({"points": points}, indent=2, default=spell))
+        print(json.dumps({"points": points}, indent=2, default=exact_text))
         return 0
-    print(f"{args.policy} policy, κ = {spell(args.kappa)}, seed {args.seed}")
+    print(f"{args.policy} policy, κ = {exact_text(args.kappa)}, seed {args.seed}")
     print(f"\n{'N':>9}  {'alpha':<8}  {'successes':>12}  95% interval")
     for row in rows:
         count = f"{row.successes} of {row.trials}"
-        print(f"{row.n:9}  {spell(row.alpha):<8}  {count:>12}  {row.ci_low:.1%} to {row.ci_high:.1%}")
+        print(f"{row.n:9}  {exact_text(row.alpha):<8}  {count:>12}  {row.ci_low:.1%} to {row.ci_high:.1%}")
     print(f"\nsaved in {printable(str(args.output))}")
     return 0

@@ -11,6 +11,7 @@ from pathlib import Path
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.text import quote
 from abp_threshold.checker.formats.numerals import parse_rational
+from abp_threshold.checker.statement import exact_text
 from abp_threshold.online.trials import confidence_interval, row_count
 from abp_threshold.runtime.output import write_output
 from abp_threshold.runtime.text import open_text
@@ -54,7 +55,7 @@ def read_sweep(path: str | os.PathLike[str]) -> list[SweepRow]:
                     raise InvalidInput(f"{len(record)} fields, but the header has {len(header)}")
                 row = _parse_row({name: text.strip() for name, text in zip(header, record, strict=True)})
                 if rows.setdefault((row.policy, row.kappa, row.seed, row.n, row.alpha), row) is not row:
-                    raise InvalidInput(f"N = {row.n}, α = {spell(row.alpha)} is listed twice")
+                    raise InvalidInput(f"N = {row.n}, α = {exact_text(row.alpha)} is listed twice")
         except (InvalidInput, csv.Error) as error:
             raise InvalidInput(f"{os.fspath(path)}, line {records.line_num}: {error}") from None
     return list(rows.values())
@@ -62,18 +63,11 @@ def read_sweep(path: str | os.PathLike[str]) -> list[SweepRow]:
 
 def write_sweep(path: str | os.PathLike[str], rows: Iterable[SweepRow]) -> None:
     lines = [",".join(COLUMNS)] + [
-        f"{row.policy},{spell(row.kappa)},{row.seed},{row.n},{spell(row.alpha)},"
+        f"{row.policy},{exact_text(row.kappa)},{row.seed},{row.n},{exact_text(row.alpha)},"
         f"{row.trials},{row.successes},{row.ci_low:.4f},{row.ci_high:.4f}"
         for row in sorted(rows, key=lambda row: (row.n, row.alpha))
     ]
     write_output(path, "".join(line + "\n" for line in lines).encode())
-
-
-def spell(number: Fraction) -> str:
-    """Exactly: as a decimal if a short one will do, and otherwise as a fraction."""
-    if number.denominator > 1 and abs(number) < 10**15 and Fraction(repr(float(number))) == number:
-        return repr(float(number))
-    return str(number)
 
 
 def _parse_row(fields: dict[str, str]) -> SweepRow:

@@ -12,9 +12,10 @@ from pathlib import Path
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.checker.formats.numerals import as_fraction
-from abp_threshold.online.executors import WorkersLost, cluster_executor, local_executor
+from abp_threshold.checker.statement import exact_text
 from abp_threshold.online.factory import make_policy
-from abp_threshold.online.sweep_file import SweepRow, read_sweep, spell, write_sweep
+from abp_threshold.online.sweep.executors import WorkersLost, cluster_executor, local_executor
+from abp_threshold.online.sweep.sheet import SweepRow, read_sweep, write_sweep
 from abp_threshold.online.trials import check_seed, row_count, run_trial
 from abp_threshold.runtime.workers import job_count
 
@@ -116,7 +117,7 @@ def _saved_rows(path: Path, policy: str, kappa: Fraction, seed: int) -> dict[Poi
     for row in rows:
         if (row.policy, row.kappa, row.seed) != (policy, kappa, seed):
             raise InvalidInput(
-                f"{path} holds a sweep with --policy {row.policy} --kappa {spell(row.kappa)} "
+                f"{path} holds a sweep with --policy {row.policy} --kappa {exact_text(row.kappa)} "
                 f"--seed {row.seed}: use those settings to resume it, or choose another file"
             )
     return {(row.n, row.alpha): row for row in rows}

@@ -11,9 +11,10 @@ from fractions import Fraction
 import pytest
 
 from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.online import SweepRow, read_sweep, run_sweep, run_trial, sweep
-from abp_threshold.online.executors import WorkersLost
-from abp_threshold.online.sweep_file import write_sweep
+from abp_threshold.online import SweepRow, read_sweep, run_sweep, run_trial
+from abp_threshold.online.sweep import running as sweep
+from abp_threshold.online.sweep import write_sweep
+from abp_threshold.online.sweep.executors import WorkersLost
 from cli_cases import abp, finish, start
 
 NS, ALPHAS = [60, 100], [0.4, 0.45]
@@ -74,7 +75,7 @@ def test_a_cluster_that_closes_ends_the_sweep(tmp_path, cluster):
 @pytest.mark.parametrize("scheme", ["tcp", "bogus"])
 def test_an_address_with_no_scheduler(tmp_path, scheme):
     pytest.importorskip("distributed")
-    prelude = "from abp_threshold.online import executors; executors.CONNECT_SECONDS = 0.3"
+    prelude = "from abp_threshold.online.sweep import executors; executors.CONNECT_SECONDS = 0.3"
     with socket.socket() as reserved:  # ours, and never listening
         reserved.bind(("127.0.0.1", 0))
         address = f"{scheme}://127.0.0.1:{reserved.getsockname()[1]}"
