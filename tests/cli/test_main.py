@@ -24,7 +24,7 @@ def test_help(command):
 
 @pytest.mark.parametrize(
     "arguments",
-    [[], ["prove"], ["verify", "--jobs", "0"], ["verify", "--method", "x"], ["verify", "--\x1b[2J"]],
+    [["prove"], ["verify", "--jobs", "0"], ["verify", "--method", "x"], ["verify", "--\x1b[2J"]],
 )
 def test_bad_usage(arguments):
     run = abp(*arguments)
@@ -33,14 +33,26 @@ def test_bad_usage(arguments):
     assert "\x1b" not in run.err
 
 
-@pytest.mark.parametrize("text", ["-1", "-1.5", "-3/2", "-1e-2", "-.5", "-2.", "−1.5"])
+@pytest.mark.parametrize("text", ["-1", "-1.5", "-3/2", "-1e-2", "-.5", "-2.", "−1.5", "–1.5"])
 @pytest.mark.parametrize(
     "command", ["threshold {}", "generate lower -o f --kappa {}", "online run --n 9 --alpha 0.1 --kappa {}"]
 )
 def test_negative_numbers_work_as_typed(command, text):
     words = command.format(text).split()
     args = build_parser(words).parse_args(words)
-    assert args.kappa == Fraction(text.replace("−", "-"))
+    assert args.kappa == Fraction(text.replace("−", "-").replace("–", "-"))
+
+
+def test_no_command_shows_the_help_and_is_no_success():
+    run = abp()
+    assert (run.status, run.out, run.err) == (2, abp("--help").out, "")
+
+
+@pytest.mark.parametrize("command", ["threshold 1,5", "threshold -1,5", "verify --jobs 1,000"])
+def test_a_comma_is_named(command):
+    run = abp(*command.split())
+    assert (run.status, run.out) == (2, "")
+    assert "has a comma" in run.err
 
 
 def test_help_imports_nothing_heavy():

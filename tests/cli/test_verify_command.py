@@ -1,5 +1,6 @@
 import json
 import re
+from dataclasses import replace
 from fractions import Fraction
 
 import mpmath
@@ -7,7 +8,8 @@ import pytest
 
 from abp_threshold.checker.core.outcome import Check
 from abp_threshold.checker.verdict import Result, verify_file
-from abp_threshold.cli.results import results_as_json, results_as_text
+from abp_threshold.cli.results_json import results_as_json
+from abp_threshold.cli.results_text import results_as_text
 from abp_threshold.runtime import shipped
 from cli_cases import BRACKET, LOWER, UPPER, abp, edited, finish, saved, start
 
@@ -20,12 +22,80 @@ PAPER = [
 ]
 
 
-def test_the_table_lists_every_check_with_its_label():
+def test_the_table_lists_every_check_with_its_printed_reference():
     run = abp("verify", LOWER)
     assert (run.status, run.err) == (0, "")
     for check in verify_file(LOWER).checks:
-        assert re.search(rf"ok +{re.escape(check.name)} +{re.escape(check.label)} +[-0-9]", run.out)
+        assert re.search(rf"ok +{re.escape(check.name)} +{re.escape(check.reference)} +[-0-9]", run.out)
+        assert check.label not in run.out
     assert "Verdict: ACCEPTED" in run.out
+
+
+def test_slack_and_the_papers_version_are_explained_once():
+    text = abp("verify", LOWER, UPPER, "--jobs", 1).out
+    assert len(re.findall(r"check +reference +slack\n", text)) == 2
+    assert "margin" not in text
+    prose = " ".join(text.split())
+    assert prose.count("slack is the room left") == prose.count("SHA-256 begins e1cbd3b39ef2c684") == 1
+
+
+def test_json_has_both_forms_of_a_reference():
+    report = json.loads(abp("verify", UPPER, "--json").out)
+    pairs = {(check["label"], check["reference"]) for check in report["results"][0]["checks"]}
+    assert {("lem:certified-profile", "Lemma 5.7"), ("eq:mu-bounds", "(47)")} <= pairs
+    assert report["paper"]["sha256"].startswith("e1cbd3b39ef2c684")
+
+
+def test_the_authors_file_is_named_with_its_constants(published, tmp_path):
+    original = published / "estar_upper_1p944_certificate.json"
+    copy = saved(tmp_path, original.read_bytes() + b"\n")
+    first, second = abp("verify", original, copy, "--jobs", 1).out.split("\n\n")[:2]
+    assert f"byte for byte the authors' {original.name}" in first
+    assert "byte for byte" not in second
+    for block in first, second:
+        assert "C = 0.787, Λ = 1.0207, λ = 2.5015, G_0 = 1.6795, R_0 = 0.151465" in block
+        assert "These are the constants of Lemma 5.7." in block
+    entries = json.loads(abp("verify", original, copy, "--jobs", 1, "--json").out)["results"]
+    assert [entry["authors_file"] for entry in entries] == [original.name, None]
+    assert all(entry["constants"]["as_in_paper"] for entry in entries)
+
+
+def test_other_constants_are_shown_beside_the_papers(shipped):
+    path = shipped / "upper.json"
+    text = " ".join(abp("verify", path).out.split())
+    assert "These are not the constants of Lemma 5.7, which has C = 0.787, Λ = 1.0207" in text
+    upper, lower = json.loads(abp("verify", path, LOWER, "--jobs", 1, "--json").out)["results"]
+    assert upper["constants"] == {
+        **json.loads(path.read_bytes())["constants"],
+        **{"as_in_paper": False, "label": "lem:certified-profile", "reference": "Lemma 5.7"},
+    }
+    assert lower["constants"] is None
+
+
+@pytest.mark.parametrize(
+    ("results", "follows", "words"),
+    [
+        (PAPER, True, "claims imply Theorem 1.2"),
+        (PAPER[:1], False, "miss its lower half"),
+        ([replace(PAPER[0], claimed_upper=Fraction("1.945")), PAPER[1]], False, "miss its upper half"),
+        ([PAPER[0], replace(PAPER[1], kind="bracket")], False, "miss its lower half"),  # ≥ is not >
+        ([PAPER[0], replace(PAPER[1], verdict="rejected")], False, "miss its lower half"),
+        ([PAPER[0], replace(PAPER[1], kappa=Fraction(1))], False, "miss its lower half"),
+    ],
+)
+def test_text_and_json_agree_on_the_papers_theorem(results, follows, words):
+    theorem = json.loads(results_as_json(results))["theorem_zero"]
+    assert (theorem["reference"], theorem["follows"]) == ("Theorem 1.2", follows)
+    assert words in theorem["note"]
+    assert theorem["note"] in " ".join(results_as_text(results).split())
+
+
+def test_a_folder_stands_for_its_json_files(tmp_path):
+    assert abp("verify", tmp_path).status == 2
+    saved(tmp_path, LOWER.read_bytes())
+    saved(tmp_path, b"not a certificate", "notes.txt")
+    run = abp("verify", tmp_path)
+    assert (run.status, run.out.count("File: ")) == (0, 1)
 
 
 def test_claims_and_best_bounds_with_their_strictness():
@@ -83,15 +153,16 @@ def test_json(tmp_path):
     run = abp("verify", UPPER, BRACKET, false, tmp_path / "missing", "--json", "--jobs", 1)
     report = json.loads(run.out)
     assert (run.status, report["verdict"]) == (2, "invalid")
-    assert list(report) == ["verdict", "environment", "results"]
+    assert list(report) == ["verdict", "environment", "results", "theorem_zero", "paper"]
     assert {"abp-threshold", "python", "python-flint", "gmpy2"} <= set(report["environment"])
     upper, bracket, rejected, missing = report["results"]
     for result in report["results"]:
         assert (
             " ".join(result)
             == "file sha256 kind kappa verdict reason checks seconds lower upper limit_lower limit_upper"
+            " authors_file constants"
         )
-        assert all(list(check) == ["name", "label", "margin"] for check in result["checks"])
+        assert all(list(check) == ["name", "label", "reference", "margin"] for check in result["checks"])
     assert (upper["kind"], upper["kappa"], upper["lower"], upper["reason"]) == ("upper", "0", None, None)
     proved = verify_file(BRACKET)
     assert (Fraction(bracket["lower"]), Fraction(bracket["upper"])) == (proved.lower, proved.upper)

@@ -4,7 +4,7 @@ import argparse
 
 from abp_threshold.checker.core.text import printable
 from abp_threshold.cli.options import add_force_option, positive_int, rational
-from abp_threshold.cli.results import results_as_text
+from abp_threshold.cli.results_text import results_as_text
 from abp_threshold.cli.terminal import progress_bar
 from abp_threshold.search.generation import generate
 

@@ -2,18 +2,17 @@
 
 import argparse
 import os
-import re
 import signal
 import sys
 import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from importlib import import_module
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import abp_threshold
 from abp_threshold.checker.core.errors import NotProved, describe_failure
-from abp_threshold.checker.core.text import printable
+from abp_threshold.cli.parser import Parser, examples
 from abp_threshold.cli.terminal import complain, spell_out_symbols
 from abp_threshold.runtime.output import is_standard_output
 
@@ -27,18 +26,6 @@ COMMANDS = {
     "online": "sign the columns of a Gaussian matrix, one at a time",
     "report": "check certificates and write a page about the run",
 }
-
-
-class _Parser(argparse.ArgumentParser):
-    """Subcommands inherit this class."""
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**{"allow_abbrev": False, **options})
-        # Left alone, argparse takes -3/2 and -1e-2 for options.
-        self._negative_number_matcher = re.compile(r"-\.?\d")
-
-    def error(self, message: str) -> NoReturn:
-        super().error(printable(message))
 
 
 class _ShowVersion(argparse.Action):
@@ -55,10 +42,11 @@ class _Terminated(KeyboardInterrupt):
 
 def build_parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     """Loads only the command that `argv` names, since some take a second to import."""
-    parser = _Parser(
+    parser = Parser(
         prog="abp",
         description="Certified bounds on the online threshold of the asymmetric binary perceptron.",
-        epilog="Exit status: 0 every claim is proved; 1 a claim is not proved; "
+        epilog=examples("abp verify", "abp threshold -1.5 --digits 6", "abp threshold --help")
+        + "\n\nExit status: 0 every claim is proved; 1 a claim is not proved; "
         "2 bad usage, bad input, or a run that could not finish.",
     )
     parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version and exit")
@@ -96,8 +84,12 @@ def _run(argv: Sequence[str] | None) -> int:
     # No array here is large enough to share out. This counts only before numpy is imported.
     for name in "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS":
         os.environ.setdefault(name, "1")
+    parser = build_parser(argv)
+    if not argv:
+        print(parser.format_help(), end="")
+        return 2
     try:
-        args = build_parser(argv).parse_args(argv)
+        args = parser.parse_args(argv)
     except SystemExit as stop:  # after --help, --version or a usage message
         return 0 if stop.code == 0 else 2
     output = getattr(args, "output", None)

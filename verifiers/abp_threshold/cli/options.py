@@ -10,23 +10,34 @@ from abp_threshold.checker.formats.numerals import parse_rational
 from abp_threshold.checker.verdict import BACKENDS
 
 MAX_RANGE = 10_000
+_DASHES = str.maketrans(dict.fromkeys("−–—‒‐‑", "-"))
 
 
 def rational(text: str) -> Fraction:
-    """An exact number. The minus sign may be the one that is pasted from a paper."""
+    """An exact number. The minus sign may be any dash that is pasted from a paper."""
+    _refuse_comma(text)
     try:
-        return parse_rational(text.strip().replace("−", "-"))
+        return parse_rational(text.strip().translate(_DASHES))
     except InvalidInput as error:
         raise argparse.ArgumentTypeError(str(error)) from None
 
 
 def positive_int(text: str) -> int:
     """A whole number from 1 up; 1e4 will do."""
+    _refuse_comma(text)
     with suppress(argparse.ArgumentTypeError):
         number = rational(text)
         if number.denominator == 1 and number >= 1:
             return number.numerator
     raise argparse.ArgumentTypeError(f"{quote(text)} is not a positive integer")
+
+
+def _refuse_comma(text: str) -> None:
+    """1,500 could be 1.5, 1500, or two numbers."""
+    if "," in text:
+        raise argparse.ArgumentTypeError(
+            f"{quote(text)} has a comma; write numbers as 1.5 or 1500, with a space between two of them"
+        )
 
 
 def rational_range(text: str) -> list[Fraction]:

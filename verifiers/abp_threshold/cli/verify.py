@@ -3,21 +3,23 @@
 import argparse
 
 from abp_threshold.checker.verdict import EXIT_STATUS, METHODS, overall_verdict
-from abp_threshold.cli.options import (
-    add_verifier_options,
-)
-from abp_threshold.cli.results import results_as_json, results_as_text
+from abp_threshold.cli.options import add_verifier_options
+from abp_threshold.cli.parser import examples
+from abp_threshold.cli.results_json import results_as_json
+from abp_threshold.cli.results_text import results_as_text
 from abp_threshold.cli.terminal import complain, progress_bar
 from abp_threshold.runtime.batch import verify_files
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.description = "Check certificates, this project's or the authors', and say what they prove."
+    parser.epilog = examples("abp verify", "abp verify certificates/table --backend mpfr --json")
     parser.add_argument(
         "files",
         nargs="*",
-        metavar="FILE",
-        help="default: the shipped upper.json, lower.json and bracket.json",
+        metavar="FILE|FOLDER",
+        help="a folder stands for its .json files "
+        "(default: the shipped upper.json, lower.json and bracket.json)",
     )
     parser.add_argument(
         "--method",

@@ -1,0 +1,77 @@
+"""Verdicts as one JSON object (docs/commands.md)."""
+
+import json
+from collections.abc import Sequence
+
+from abp_threshold.checker.core.citations import cite
+from abp_threshold.checker.core.outcome import Check
+from abp_threshold.checker.paper import THEOREM_ZERO
+from abp_threshold.checker.statement import best, exact_text, text_down
+from abp_threshold.checker.summary import theorem_zero
+from abp_threshold.checker.verdict import Result, overall_verdict
+from abp_threshold.runtime.authors import (
+    CONSTANTS_LABEL,
+    NUMBERING,
+    PAPER_SHA256,
+    authors_file,
+    has_paper_constants,
+    upper_constants,
+)
+from abp_threshold.runtime.environment import environment
+
+SLACK_DIGITS = 6
+PAPER = {"sha256": PAPER_SHA256, "note": NUMBERING}
+
+
+def results_as_json(results: Sequence[Result]) -> str:
+    report = {
+        "verdict": overall_verdict(results),
+        "environment": environment(),
+        "results": [_result(result) for result in results],
+        "theorem_zero": _theorem_zero(results),
+        "paper": PAPER,
+    }
+    return json.dumps(report, indent=2)
+
+
+def citation(label: str) -> dict[str, str]:
+    return {"label": label, "reference": cite(label)}
+
+
+def _result(result: Result) -> dict[str, object]:
+    lower, upper = result.bounds.ends(plain=True)
+    limit_lower, limit_upper = result.limit_bounds.ends(plain=True)
+    return {
+        "file": result.file,
+        "sha256": result.sha256,
+        "kind": result.kind,
+        "kappa": None if result.kappa is None else exact_text(result.kappa),
+        "verdict": result.verdict,
+        "reason": result.reason,
+        "checks": [_check(check) for check in result.checks],
+        "seconds": round(result.seconds, 3),
+        "lower": lower,
+        "upper": upper,
+        "limit_lower": limit_lower,
+        "limit_upper": limit_upper,
+        "authors_file": authors_file(result.sha256),
+        "constants": _constants(result),
+    }
+
+
+def _check(check: Check) -> dict[str, object]:
+    slack = None if check.margin is None else text_down(check.margin, SLACK_DIGITS)
+    return {"name": check.name, **citation(check.label), "margin": slack}
+
+
+def _constants(result: Result) -> dict[str, object] | None:
+    values = {constant.field: exact_text(constant.value) for constant in upper_constants(result.certificate)}
+    if not values:
+        return None
+    return {**values, "as_in_paper": has_paper_constants(result.certificate), **citation(CONSTANTS_LABEL)}
+
+
+def _theorem_zero(results: Sequence[Result]) -> dict[str, object]:
+    claimed = best(result.claim for result in results if result.accepted and result.kappa == 0)
+    follows = claimed.implies(THEOREM_ZERO)
+    return {**citation("thm:zero"), "follows": follows, "note": theorem_zero(results) or None}
