@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # ./run_all.sh [ARGS]   set up .venv if needed, check SHA256SUMS, and run `abp verify ARGS`
 # ./run_all.sh test     set up, and run the tests; further arguments go to pytest
-# ./run_all.sh mutate   set up, and run the mutation tests (docs/development.md)
+# ./run_all.sh mutate   set up, and mutate the checker; `mutate paper` takes the paper's algorithm (docs/development.md)
 set -euo pipefail
 
 script=${BASH_SOURCE[0]}

@@ -1,30 +1,39 @@
-"""Runs mutmut over the trusted packages, then lists the survivors and the score.
+"""Runs mutmut over one folder of the package, then lists the survivors and the score of each sub-package.
 
-It works on a copy in .mutation/, and a second run repeats only what has changed. Arguments, such as
-'abp_threshold.checker.bracket.*', select mutants to run again.
+    ./run_all.sh mutate [checker | paper] [--max-children N] [PATTERN ...]
+
+It works on a copy in .mutation/TARGET/, and a second run repeats only what has changed. A pattern, such as
+'abp_threshold.checker.bracket.*', selects mutants to run again.
 """
 
 import json
 import os
-import resource
 import shutil
 import sys
-from collections import Counter
 from pathlib import Path
 
-import mutation_operators
+import libcst as cst
+import libcst.matchers as m
 
 ROOT = Path(__file__).resolve().parent.parent
-WORK = ROOT / ".mutation"
-TRUSTED = ["core", "formats", "upper", "lower", "bracket"]
-SETTINGS = f"""
+TARGETS = {"checker": "checker", "paper": "online/paper"}  # the same folder in the package and in tests/
+PYTEST_OPTIONS = [
+    *("-m", "not slow", "--assert=plain", "--tb=line"),
+    "--ignore=tests/checker/formats/test_fuzz.py",
+    "--ignore=tests/checker/test_trust_boundary.py",  # it reads the source, which mutmut rewrites
+]
+CACHE = m.Name("cache") | m.Name("lru_cache") | m.Call(func=m.Name("lru_cache"))
+WRAPPER = m.Name("property") | m.Name("cached_property") | m.Name("contextmanager")
+
+
+def settings(folder: str) -> str:
+    return f"""
 [tool.mutmut]
 source_paths = ["src"]
-only_mutate = {json.dumps([f"src/abp_threshold/{package}/*" for package in TRUSTED])}
-do_not_mutate = ["*/bracket/plan.py"]  # it only chooses lattices, which the verifier checks
+only_mutate = ["src/abp_threshold/{folder}/*"]
 also_copy = ["certificates"]
-pytest_add_cli_args_test_selection = {json.dumps([f"tests/{package}" for package in TRUSTED])}
-pytest_add_cli_args = ["-m", "not slow", "--ignore=tests/formats/test_fuzz.py", "--assert=plain", "--tb=line"]
+pytest_add_cli_args_test_selection = ["tests/{folder}"]
+pytest_add_cli_args = {json.dumps(PYTEST_OPTIONS)}
 # Reworded messages, and values replaced by None, say nothing about soundness.
 disable_mutation_types = [
     "string.wrap", "string.lower", "string.upper", "assignment", "argument.removal", "lambda",
@@ -35,42 +44,54 @@ timeout_constant = 4.0
 """
 
 
-def copy_project() -> None:
-    for source, target in ("verifiers", "src"), ("tests", "tests"), ("certificates", "certificates"):
-        shutil.rmtree(WORK / target, ignore_errors=True)
-        shutil.copytree(ROOT / source, WORK / target, ignore=shutil.ignore_patterns("__pycache__"))
-    if not (WORK / "shared").is_symlink():  # where the tests look for the authors' certificates
-        (WORK / "shared").symlink_to(Path("..", "..", "shared"))
-    (WORK / "pyproject.toml").write_text((ROOT / "pyproject.toml").read_text("utf-8") + SETTINGS, "utf-8")
+class _Undecorate(cst.CSTTransformer):
+    def leave_FunctionDef(self, _: cst.FunctionDef, node: cst.FunctionDef) -> cst.CSTNode:
+        if len(node.decorators) != 1 or not m.matches(node.decorators[0].decorator, CACHE | WRAPPER):
+            return node
+        decorator, name = node.decorators[0].decorator, node.name.value
+        # A mutant runs in a fork, where a cache would still hold the results of the sound code.
+        wrap = "__import__('functools').lru_cache(0)" if m.matches(decorator, CACHE) else decorator.value
+        wrapped = cst.parse_statement(f"{name} = {wrap}({name})")
+        return cst.FlattenSentinel([node.with_changes(decorators=()), wrapped])
 
 
-def report() -> None:
-    from mutmut.mutation.diff_apply import get_diff_for_mutant
-    from mutmut.stats import status_by_exit_code
+def without_decorators(source: str) -> str:
+    """mutmut passes over decorated functions, so `@property def f` becomes `def f` and `f = property(f)`."""
+    return cst.parse_module(source).visit(_Undecorate()).code
 
-    counts: dict[str, Counter[str]] = {package: Counter() for package in TRUSTED}
-    for package in TRUSTED:
-        for record in sorted(Path("mutants/src/abp_threshold", package).glob("*.meta")):
-            for name, code in json.loads(record.read_text("utf-8"))["exit_code_by_key"].items():
-                status = status_by_exit_code[code]
-                counts[package][status] += 1
-                if status in ("survived", "no tests"):
-                    diff = get_diff_for_mutant(name, path=record.relative_to("mutants").with_suffix(""))
-                    changes = [line for line in diff.splitlines()[2:] if line.startswith(("+", "-"))]
-                    print(name, *(f"    {line[0]} {line[1:].strip()}" for line in changes), sep="\n")
-    for package, count in [*counts.items(), ("all", sum(counts.values(), Counter[str]()))]:
-        print(f"{package}: {count['killed']} of {count.total()} killed", dict(count))
+
+def copy_project(work: Path, folder: str) -> None:
+    for source, target in (
+        ("verifiers", "src"),
+        ("tests", "tests"),
+        ("certificates", "certificates"),
+        ("certificates", "src/abp_threshold/certificates"),  # as in a wheel, since the copy is no checkout
+    ):
+        shutil.rmtree(work / target, ignore_errors=True)
+        shutil.copytree(ROOT / source, work / target, ignore=shutil.ignore_patterns("__pycache__"))
+    for path in (work / "src/abp_threshold" / folder).rglob("*.py"):
+        path.write_text(without_decorators(path.read_text("utf-8")), "utf-8")
+    if not (work / "shared").is_symlink():  # where the tests look for the authors' certificates
+        (work / "shared").symlink_to(ROOT.parent / "shared")
+    project = (ROOT / "pyproject.toml").read_text("utf-8")
+    (work / "pyproject.toml").write_text(project + settings(folder), "utf-8")
 
 
 def main() -> None:
-    copy_project()
-    os.chdir(WORK)
-    resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))  # a mutated shift can ask for any amount
-    from mutmut.__main__ import cli
-
-    mutation_operators.install()
-    cli(["run", *sys.argv[1:]], standalone_mode=False)
-    report()
+    arguments = sys.argv[1:]
+    target = arguments.pop(0) if arguments and arguments[0] in TARGETS else "checker"
+    if {"-h", "--help"} & set(arguments):
+        print(__doc__)
+        return
+    if arguments and not arguments[0].startswith(("-", "*", "abp_threshold")):
+        print(f"There is no target {arguments[0]!r}: choose {' or '.join(TARGETS)}.", file=sys.stderr)
+        sys.exit(2)
+    work = ROOT / ".mutation" / target
+    copy_project(work, TARGETS[target])
+    os.chdir(work)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a fork keeps no threads, and each reserves memory
+    # mutmut reads its settings as it is imported, so it starts only now.
+    os.execv(sys.executable, [sys.executable, ROOT / "tools/mutation_run.py", TARGETS[target], *arguments])
 
 
 if __name__ == "__main__":

@@ -8,9 +8,12 @@ from mutmut.mutation import file_mutation, mutators
 
 OPPOSITES = [
     ("lower", "upper"),
+    ("low", "high"),
+    ("strict_lower", "strict_upper"),
     ("floor", "ceil"),
     ("min", "max"),
     ("round_down", "round_up"),
+    ("text_down", "text_up"),
     ("any", "all"),
 ]
 OPPOSITE = {**dict(OPPOSITES), **{second: first for first, second in OPPOSITES}}
@@ -20,9 +23,10 @@ GUARD = m.Expr(
         | m.Name(m.MatchRegex(r"_?(check|limit|audit|at_most|proved).*"))
     )
 )
-# These two choose, in floats, what other code then checks.
-GUESSES = m.FunctionDef(name=m.Name("guess_upper") | m.Name("least_energy"))
-REPORTS = m.FormattedString() | m.Call(func=m.Name("progress"))
+ROUNDING = m.Name(m.MatchRegex(r"(round|text)_(down|up)"))
+PROGRESS = m.Call(func=m.Name("progress"))
+# This file chooses lattices in floats, which the verifier then checks. Only its limits are mutated.
+FLOAT_CHOICES, LIMITS = "checker/bracket/plan.py", m.FunctionDef(name=m.Name(m.MatchRegex(r"_?check.*")))
 
 
 def flip_bound(node: cst.Attribute) -> Iterator[cst.CSTNode]:
@@ -33,6 +37,11 @@ def flip_bound(node: cst.Attribute) -> Iterator[cst.CSTNode]:
 def flip_rounding(node: cst.Call) -> Iterator[cst.CSTNode]:
     if isinstance(node.func, cst.Name) and node.func.value in OPPOSITE:
         yield node.with_changes(func=cst.Name(OPPOSITE[node.func.value]))
+
+
+def flip_passed_rounding(node: cst.Arg | cst.Element) -> Iterator[cst.CSTNode]:
+    if m.matches(node.value, ROUNDING):
+        yield node.with_changes(value=cst.Name(OPPOSITE[node.value.value]))
 
 
 def drop_term(node: cst.BinaryOperation) -> Iterator[cst.CSTNode]:
@@ -58,6 +67,8 @@ def install() -> None:
     for node_type, operator in (
         (cst.Attribute, flip_bound),
         (cst.Call, flip_rounding),
+        (cst.Arg, flip_passed_rounding),
+        (cst.Element, flip_passed_rounding),
         (cst.BinaryOperation, drop_term),
         (cst.Expr, drop_guard),
         (cst.Raise, drop_guard),
@@ -74,6 +85,18 @@ def install() -> None:
             skipped[:] = node.args[3:]
         if isinstance(node, cst.Raise) and node.exc:
             skipped[:] = [node.exc]
-        return node in skipped or m.matches(node, GUESSES | REPORTS) or original(self, node)
+        return node in skipped or m.matches(node, PROGRESS) or original(self, node)
 
     file_mutation.MutationVisitor._skip_node_and_children = skip
+
+    create_all = file_mutation.create_mutations
+
+    def create(filename: str, *arguments: object) -> tuple[object, ...]:
+        module, mutations, *rest = create_all(filename, *arguments)
+        if str(filename).endswith(FLOAT_CHOICES):
+            mutations = [
+                each for each in mutations if m.matches(each.contained_by_top_level_function, LIMITS)
+            ]
+        return module, mutations, *rest
+
+    file_mutation.create_mutations = create
