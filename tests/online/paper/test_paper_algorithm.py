@@ -104,5 +104,5 @@ def test_a_refused_column_costs_nothing_and_there_are_only_n(policy):
 @each_policy
 @pytest.mark.parametrize(("rows", "columns"), [(0, 5), (5, 1)])
 def test_a_size_without_two_stages_is_refused(policy, rows, columns):
-    with pytest.raises(InvalidInput, match="at least 1 row and 2 columns"):
+    with pytest.raises(InvalidInput, match=r"rows must be .* at least 1|at least 2 columns"):
         policy(narrow_parameters(), rows, columns)

@@ -63,7 +63,7 @@ def test_projection_is_radial_and_only_acts_outside_the_ball():
         assert steer(project(q, N), -q / np.linalg.norm(q), N)[0] == -1
 
 
-@pytest.mark.parametrize("share", [1.001, math.nan])
-def test_an_inadmissible_request_is_refused(share):
-    with pytest.raises(InvalidInput, match="not admissible"):
+@pytest.mark.parametrize(("share", "message"), [(1.001, "not admissible"), (math.nan, "finite")])
+def test_an_inadmissible_request_is_refused(share, message):
+    with pytest.raises(InvalidInput, match=message):
         steer(request(share), np.ones(3), N)

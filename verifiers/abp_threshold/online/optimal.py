@@ -14,7 +14,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from abp_threshold.online.policy import check_column, check_shape
+from abp_threshold.online.policy import as_shape, check_column
 from abp_threshold.online.schedules import optimised_schedule
 from abp_threshold.search.recursion import StageTable, backward_tables
 
@@ -76,7 +76,7 @@ def optimal_feedback(kappa: Fraction) -> Feedback:
 
 class OptimalPolicy:
     def __init__(self, rows: int, columns: int, kappa: Fraction) -> None:
-        check_shape(rows, columns)
+        rows, columns = as_shape(rows, columns)
         self._rows, self._columns, self._signed = rows, columns, 0
         self._feedback = optimal_feedback(kappa)
         # √N·(X − aim), so that a raw column is added as it comes.

@@ -1,12 +1,13 @@
 """The one interface of the online policies, and the input checks that they share."""
 
 import math
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.runtime.arguments import as_whole
 
 
 class Policy(Protocol):
@@ -16,16 +17,24 @@ class Policy(Protocol):
         """The sign, +1 or −1, of the next raw standard Gaussian column. Called exactly N times."""
 
 
-def check_shape(rows: int, columns: int) -> None:
-    if rows < 1 or columns < 1:
-        raise InvalidInput(f"a policy needs at least one row and one column, not {rows} × {columns}")
+def as_shape(rows: object, columns: object) -> tuple[int, int]:
+    return as_whole(rows, "the number of rows", 1, 10**9), as_whole(
+        columns, "the number of columns", 1, 10**18
+    )
+
+
+def as_array(value: object, name: str) -> NDArray[Any]:
+    try:
+        return np.asarray(value)
+    except (ValueError, TypeError):
+        raise InvalidInput(f"{name} must be a flat list of real numbers") from None
 
 
 def check_column(column: NDArray[np.float64], rows: int, columns: int, signed: int) -> NDArray[np.float64]:
     """The column as contiguous doubles, if a policy that has signed `signed` columns can take it."""
     if signed >= columns:
         raise InvalidInput(f"all {columns} columns are already signed")
-    given = np.asarray(column)
+    given = as_array(column, "a column")
     if given.shape != (rows,) or given.dtype.kind not in "fiu":
         raise InvalidInput(
             f"column {signed + 1} must be {rows} real numbers, not {given.dtype} of shape {given.shape}"

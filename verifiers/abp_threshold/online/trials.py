@@ -1,7 +1,7 @@
 """Seeded trials on Gaussian matrices that are drawn a column at a time and never stored."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.checker.formats.numerals import as_fraction
-from abp_threshold.online.factory import make_policy
+from abp_threshold.online.factory import fallbacks, make_policy
+from abp_threshold.online.policy import Policy
 from abp_threshold.runtime.arguments import as_whole
 
 MAX_ROWS = 10**7
@@ -24,6 +25,8 @@ class Score:
     least_margin: float  # min_i (Gσ)_i/√N
     worst_row: int  # where it is reached, counting from 1
     violated_rows: int  # how many rows end below κ
+    ambiguities: int = 0  # branches that the dyadic policy could not decide
+    gave_up: str | None = None  # where and why the dyadic policy fell back to +1 for good
 
     @property
     def success(self) -> bool:
@@ -35,6 +38,12 @@ def score(sums: NDArray[np.float64], columns: int, kappa: Fraction) -> Score:
     margins = sums / math.sqrt(columns)
     worst, satisfied = int(margins.argmin()), int(np.count_nonzero(margins >= float(kappa)))
     return Score(float(margins[worst]), worst + 1, len(margins) - satisfied)
+
+
+def with_fallbacks(result: Score, signer: Policy) -> Score:
+    """The score, with what the policy has to report of its run."""
+    ambiguities, gave_up = fallbacks(signer)
+    return replace(result, ambiguities=ambiguities, gave_up=gave_up)
 
 
 def row_count(n: int, alpha: Fraction) -> int:
@@ -49,9 +58,16 @@ def row_count(n: int, alpha: Fraction) -> int:
     return rows
 
 
-def check_seed(seed: int) -> None:
-    if not 0 <= seed < 2**128:
-        raise InvalidInput("the seed must be from 0 to 2^128 − 1")
+def check_seed(seed: object) -> int:
+    number = as_fraction(seed, "the seed")
+    if number.denominator != 1 or not 0 <= number < 2**128:
+        raise InvalidInput("the seed must be a whole number from 0 to 2^128 − 1")
+    return number.numerator
+
+
+def check_progress(progress: object) -> None:
+    if not callable(progress):
+        raise InvalidInput("progress must be a function of the task, the steps done and the steps in all")
 
 
 def run_trial(
@@ -65,8 +81,8 @@ def run_trial(
     progress: Progress = silent,
 ) -> Score:
     """One ⌊αN⌋ × N matrix, which depends on its shape, `seed` and `trial` alone."""
-    check_seed(seed)
-    trial = as_whole(trial, "the trial's number", 0)
+    check_progress(progress)
+    n, seed, trial = as_whole(n, "N", 1), check_seed(seed), as_whole(trial, "the trial's number", 0)
     rows, kappa = row_count(n, as_fraction(alpha, "α")), as_fraction(kappa, "κ")
     signer = make_policy(policy, rows, n, kappa)
     generator = np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(n, rows, trial))))
@@ -79,7 +95,7 @@ def run_trial(
             sums += column
         else:
             sums -= column
-    return score(sums, n, kappa)
+    return with_fallbacks(score(sums, n, kappa), signer)
 
 
 def confidence_interval(successes: int, trials: int) -> tuple[float, float]:

@@ -5,10 +5,12 @@ from fractions import Fraction
 
 from abp_threshold.cli.online import run, solve, sweep
 from abp_threshold.cli.options import rational
+from abp_threshold.online.factory import POLICIES
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.description = "Choose signs σ, a column at a time, so that Gσ/√N ≥ κ in every row of G."
+    parser.epilog = "example: abp online run --n 1000 --alpha 0.33"
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
 
     for name, module in ("run", run), ("solve", solve), ("sweep", sweep):
@@ -19,9 +21,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         )
         command.add_argument(
             "--policy",
-            choices=("optimal", "paper"),
+            choices=POLICIES,
             default="optimal",
-            help="the practical policy (default), or the paper's algorithm",
+            help="the practical policy (default); the paper's algorithm in floats; or that in dyadic numbers",
         )
         command.add_argument("--json", action="store_true", help="print the result as one JSON object")
         module.configure(command)

@@ -1,9 +1,16 @@
 """What the three online commands share."""
 
 import argparse
+import textwrap
+from collections.abc import Iterable
 
 from abp_threshold.cli.options import rational
+from abp_threshold.cli.terminal import complain
+from abp_threshold.online.factory import estimated_seconds
 from abp_threshold.online.trials import Score
+
+LONG_SECONDS = 60  # from here on, a run gets an estimate first
+UNITS = {"years": 365 * 86400, "days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
 
 
 def seed(text: str) -> int:
@@ -13,5 +20,27 @@ def seed(text: str) -> int:
     return number.numerator
 
 
-def score_fields(score: "Score") -> dict[str, object]:
-    return {name: getattr(score, name) for name in ("success", "least_margin", "worst_row", "violated_rows")}
+def score_fields(score: Score) -> dict[str, object]:
+    names = "success", "least_margin", "worst_row", "violated_rows", "ambiguities", "gave_up"
+    return {name: getattr(score, name) for name in names}
+
+
+def announce_cost(policy: str, work: Iterable[tuple[int, int, int]]) -> None:
+    """Tells on standard error if the work will take long. Each item is (rows, columns, matrices)."""
+    seconds = sum(
+        min(count, 10**100) * (estimated_seconds(policy, rows, columns) or 0) for rows, columns, count in work
+    )
+    if seconds >= LONG_SECONDS:
+        unit = next(name for name, length in UNITS.items() if seconds >= 2 * length)
+        amount = float(f"{seconds / UNITS[unit]:.2g}")
+        complain(f"note: the {policy} policy will need about {amount:,g} {unit} of CPU time")
+
+
+def fallback_lines(policy: str, ambiguities: int, gave_up: Iterable[str]) -> list[str]:
+    """The ambiguous branches of a dyadic run, and a reason for each time that it gave up."""
+    if policy != "dyadic":
+        return []
+    lines = [f"ambiguous      {ambiguities} {'branch' if ambiguities == 1 else 'branches'}"]
+    for reason in list(gave_up) or ["never"]:
+        lines += textwrap.wrap(reason, 79, initial_indent="gave up        ", subsequent_indent=" " * 15)
+    return lines

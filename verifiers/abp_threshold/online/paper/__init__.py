@@ -6,8 +6,7 @@ from abp_threshold.online.paper.algorithm import PaperPolicy
 from abp_threshold.online.paper.dyadic.algorithm import DyadicPolicy
 from abp_threshold.online.paper.dyadic.arithmetic import Budget
 from abp_threshold.online.paper.dyadic.oracle import exact_oracle
-from abp_threshold.online.paper.parameters import check_size
-from abp_threshold.online.paper.planner import Plan, plan
+from abp_threshold.online.paper.planner import Plan, plan, plan_for_size
 from abp_threshold.online.paper.steering import project, steer, unsteer
 from abp_threshold.online.policy import Policy
 
@@ -26,16 +25,11 @@ __all__ = [
 ]
 
 
-def make_paper_policy(rows: int, columns: int, kappa: Fraction) -> Policy:
+def make_paper_policy(rows: int, columns: int, kappa: Fraction | float) -> Policy:
     """alg:online with the planner's parameters for this size."""
-    return PaperPolicy(_plan_for(rows, columns, kappa).parameters, rows, columns)
+    return PaperPolicy(plan_for_size(rows, columns, kappa).parameters, rows, columns)
 
 
-def describe_plan(rows: int, columns: int, kappa: Fraction) -> str:
+def describe_plan(rows: int, columns: int, kappa: Fraction | float) -> str:
     """A few lines on the parameters of make_paper_policy, and on the hypotheses that they meet."""
-    return _plan_for(rows, columns, kappa).describe()
-
-
-def _plan_for(rows: int, columns: int, kappa: Fraction) -> Plan:
-    check_size(rows, columns)
-    return plan(Fraction(rows, columns), kappa, columns)
+    return plan_for_size(rows, columns, kappa).describe()

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from abp_threshold.online.paper.control import ControlEvaluator
-from abp_threshold.online.paper.parameters import Parameters, check_size
+from abp_threshold.online.paper.parameters import Parameters, as_size, check_parameters
 from abp_threshold.online.paper.steering import Vector, project, steer
 from abp_threshold.online.policy import check_column
 
@@ -58,7 +58,8 @@ class PaperPolicy:
     """alg:online behind the interface of every policy: a column in, its sign out."""
 
     def __init__(self, parameters: Parameters, rows: int, columns: int) -> None:
-        check_size(rows, columns)
+        check_parameters(parameters)
+        rows, columns = as_size(rows, columns)
         self._rows, self._columns, self._signed = rows, columns, 0
         self._waiting: list[Vector] = []
         self._steps = online_perceptron(parameters, rows, columns, self._waiting.pop)

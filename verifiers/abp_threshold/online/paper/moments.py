@@ -7,7 +7,7 @@ Gaussian's centre to the range of integration. A ratio of such results neither u
 import math
 
 import numpy as np
-from scipy.special import erfcx, ndtr
+import scipy  # it loads scipy.special at first use, which the default policy is then spared
 
 from abp_threshold.online.paper.steering import Vector
 
@@ -39,9 +39,9 @@ def _binomials(degree: int, sign: int) -> Vector:
 def _half_line_moments(degree: int, d: Vector, nearest: Vector) -> Vector:
     """Row n ≤ degree holds U_n = ∫ t^n φ(t + d) dt over t > 0."""
     density = np.exp(np.minimum((nearest - d) * (nearest + d) / 2, 0)) / math.sqrt(2 * math.pi)
-    mills = math.sqrt(math.pi / 2) * erfcx(np.abs(d) / math.sqrt(2))
+    mills = math.sqrt(math.pi / 2) * scipy.special.erfcx(np.abs(d) / math.sqrt(2))
     moments = np.empty((degree + 1, len(d)))
-    moments[0] = np.where(d > 0, density * mills, ndtr(-d))
+    moments[0] = np.where(d > 0, density * mills, scipy.special.ndtr(-d))
 
     if degree == 0:
         return moments

@@ -6,11 +6,12 @@ from fractions import Fraction
 from functools import lru_cache
 
 from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.formats.numerals import as_fraction
 from abp_threshold.online.paper.design import design_control
 from abp_threshold.online.paper.follmer import Tent
 from abp_threshold.online.paper.hypotheses import Hypothesis, estimate_control, transfer_hypotheses
 from abp_threshold.online.paper.optimal_feedback import feedback_for_norm
-from abp_threshold.online.paper.parameters import Parameters
+from abp_threshold.online.paper.parameters import Parameters, as_float, as_size
 from abp_threshold.online.paper.steering import drift_budget
 
 # The least exponent that the paper allows gives the narrowest tent and the smallest norm of the shortfall.
@@ -55,17 +56,27 @@ class Plan:
         return "\n".join(lines)
 
 
-@lru_cache(maxsize=16)
-def plan(alpha: Fraction, kappa: Fraction, columns: int = 10**4, C_p: float = DEFAULT_C_P) -> Plan:
+def plan_for_size(rows: int, columns: int, kappa: Fraction | float) -> Plan:
+    M, N = as_size(rows, columns)
+    return plan(Fraction(M, N), kappa, N)
+
+
+def plan(
+    alpha: Fraction | float, kappa: Fraction | float, columns: int = 10**4, C_p: float = DEFAULT_C_P
+) -> Plan:
     """Parameters that are tuned for about this many columns, and valid for any number.
 
     Stage I pushes the lowest rows as high as the budget c_α allows, whatever κ is. The target a meets all
     three hypotheses if it can; otherwise it lies just above the aim, which does best at real sizes.
     """
+    alpha, kappa = as_fraction(alpha, "α"), as_fraction(kappa, "κ")
     if not (Fraction(1, MAX_SIZE) <= alpha <= MAX_SIZE and abs(kappa) <= MAX_SIZE):
         raise InvalidInput(f"the planner needs α > 0, and α, 1/α and |κ| of at most {MAX_SIZE:.0e}")
-    if columns < 2:
-        raise InvalidInput(f"the paper's algorithm needs at least 2 columns (one a stage), not {columns}")
+    return _plan(alpha, kappa, as_size(1, columns)[1], as_float(C_p, "C_p°"))
+
+
+@lru_cache(maxsize=16)
+def _plan(alpha: Fraction, kappa: Fraction, columns: int, C_p: float) -> Plan:
     mesh, c_alpha = min(columns, MAX_MESH), drift_budget(float(alpha))
     h = Fraction(min(FINAL_STEPS, mesh // 2), mesh)
     step = 1 / math.sqrt(mesh)  # how far one column moves a row

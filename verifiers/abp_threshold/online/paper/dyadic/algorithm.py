@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 from flint import fmpq
 
 from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.online.paper.dyadic.arithmetic import Arithmetic, Budget, BudgetExceeded, exact
+from abp_threshold.online.paper.dyadic.arithmetic import Arithmetic, Budget, BudgetExceeded, as_fmpq
 from abp_threshold.online.paper.dyadic.control import DyadicControlEvaluator
 from abp_threshold.online.paper.dyadic.follmer import feedback
 from abp_threshold.online.paper.dyadic.oracle import ColumnOracle, exact_oracle
 from abp_threshold.online.paper.dyadic.steering import guard_request, steer
-from abp_threshold.online.paper.parameters import Parameters, check_size
+from abp_threshold.online.paper.parameters import Parameters, as_size, check_parameters
 from abp_threshold.online.paper.steering import Vector
 from abp_threshold.online.policy import check_column
 
@@ -44,8 +45,8 @@ def dyadic_perceptron(
         yield DyadicStep(sigma, ambiguous, X)
 
     # Stage II: enforce the remaining constraints.
-    shortfalls = [max(exact(parameters.a) - fmpq(X_i, arithmetic.one), fmpq(0)) for X_i in X]
-    q_det, Z_hat = [arithmetic.round_down(lift / exact(h_N)) for lift in shortfalls], [0] * M  # 10
+    shortfalls = [max(as_fmpq(parameters.a) - fmpq(X_i, arithmetic.one), fmpq(0)) for X_i in X]
+    q_det, Z_hat = [arithmetic.round_down(lift / as_fmpq(h_N)) for lift in shortfalls], [0] * M  # 10
     for ell in range(N - k_0):  # 11
         a_hat = [feedback(tent, Fraction(ell, N), Z_i, arithmetic) for Z_i in Z_hat]  # 12
         q = guard_request(stored(_add(q_det, a_hat)), arithmetic)  # 13
@@ -59,6 +60,14 @@ def _add(vector: list[int], other: list[int], sign: int = 1) -> list[int]:
     return [entry + sign * term for entry, term in zip(vector, other, strict=True)]
 
 
+def default_budget(parameters: Parameters, M: int, N: int) -> Budget:
+    """The budget for the size, with room for the largest requests that the parameters themselves make."""
+    budget = Budget.for_size(M, N)
+    largest = max(function.values.max() for function in parameters.beta.functions)
+    lift = N * math.ceil(abs(parameters.a))  # h_N ≥ 1/N
+    return replace(budget, magnitude=budget.magnitude + math.ceil(largest) + lift)
+
+
 class DyadicPolicy:
     """The policy of thm:finite-precision.
 
@@ -67,12 +76,17 @@ class DyadicPolicy:
     """
 
     def __init__(self, parameters: Parameters, rows: int, columns: int, budget: Budget | None = None) -> None:
-        check_size(rows, columns)
+        check_parameters(parameters)
+        rows, columns = as_size(rows, columns)
         self.ambiguities = 0
         self.gave_up: str | None = None
         self._rows, self._columns, self._signed = rows, columns, 0
         self._waiting: list[ColumnOracle] = []
-        arithmetic = Arithmetic(columns, budget or Budget.for_size(rows, columns))
+        if budget is None:
+            budget = default_budget(parameters, rows, columns)
+        elif not isinstance(budget, Budget):
+            raise InvalidInput(f"the budget must be a Budget or None, not {type(budget).__name__}")
+        arithmetic = Arithmetic(columns, budget)
         self._steps = dyadic_perceptron(parameters, rows, arithmetic, self._waiting.pop)
 
     def sign(self, column: Vector) -> int:
@@ -82,6 +96,8 @@ class DyadicPolicy:
         """The sign of the next column, which is given by its oracle."""
         if self._signed == self._columns:
             raise InvalidInput(f"all {self._columns} columns are already signed")
+        if not callable(oracle):
+            raise InvalidInput("a column oracle must be a function of the number of bits")
         sigma = 1 if self.gave_up else self._advance(oracle)
         self._signed += 1
         return sigma

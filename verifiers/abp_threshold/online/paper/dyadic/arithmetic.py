@@ -6,6 +6,9 @@ from fractions import Fraction
 
 from flint import arb, ctx, fmpq
 
+from abp_threshold.online.policy import as_shape
+from abp_threshold.runtime.arguments import as_whole
+
 # The grid is this many bits finer than ε_N, so that the few roundings of one update add up to less.
 GUARD_BITS = 4
 
@@ -22,9 +25,14 @@ class Budget:
     magnitude: int  # absolute value of a stored state or a raw control value
     work: int  # scalar evaluations, each counted as the square of its precision
 
+    def __post_init__(self) -> None:
+        for name in "precision", "magnitude", "work":
+            object.__setattr__(self, name, as_whole(getattr(self, name), f"a budget's {name}", 0))
+
     @classmethod
     def for_size(cls, M: int, N: int) -> "Budget":
         """The magnitude is lem:state-box's N⁴, with a constant in place of "for all sufficiently large N"."""
+        M, N = as_shape(M, N)
         precision = 2**16 + M + N
         return cls(precision, magnitude=2**10 * N**4, work=64 * M * N * precision**2)
 
@@ -75,5 +83,6 @@ class Arithmetic:
             precision *= 2
 
 
-def exact(value: Fraction | float) -> fmpq:
+def as_fmpq(value: Fraction | float) -> fmpq:
+    """The same number, with no rounding."""
     return fmpq(*value.as_integer_ratio())

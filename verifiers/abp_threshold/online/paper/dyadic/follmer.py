@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from flint import arb, fmpq
 
-from abp_threshold.online.paper.dyadic.arithmetic import Arithmetic, exact
+from abp_threshold.online.paper.dyadic.arithmetic import Arithmetic, as_fmpq
 from abp_threshold.online.paper.follmer import Tent
 
 
@@ -17,9 +17,9 @@ def feedback(tent: Tent, t: Fraction, x: int, arithmetic: Arithmetic) -> int:
 
 def _ratio(tent: Tent, t: Fraction, x: fmpq) -> arb:
     """P_s f′ / P_s f, in the notation of Tent.feedback."""
-    p, h = tent.p, exact(tent.h)
-    radius = 2 * (p * h * arb(4 / (exact(tent.K) ** 2 * h)).log()).sqrt()
-    deviation = arb(h - exact(t)).sqrt()
+    p, h = tent.p, as_fmpq(tent.h)
+    radius = 2 * (p * h * arb(4 / (as_fmpq(tent.K) ** 2 * h)).log()).sqrt()
+    deviation = arb(h - as_fmpq(t)).sqrt()
     r, y = radius / deviation, x / deviation
     right, left = _moments(p, y - r, r / 2), _moments(p, -y - r, r / 2)
     plateau = _moments(0, y - r / 2, r)

@@ -1,6 +1,5 @@
 """The input model: a column is known only through dyadic approximations."""
 
-import math
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
@@ -9,6 +8,9 @@ import numpy as np
 
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online.paper.dyadic.arithmetic import Arithmetic, BudgetExceeded
+from abp_threshold.runtime.arguments import as_whole
+
+MAX_BITS = 2**32
 
 # Given L, returns integers n_i with |n_i/2^L − g_i| ≤ 2^−L.
 ColumnOracle = Callable[[int], Sequence[int]]
@@ -18,10 +20,16 @@ def exact_oracle(column: Iterable[float | Fraction]) -> ColumnOracle:
     """The oracle of a column of doubles or rationals, each taken as the exact number that it is."""
     try:
         # NumPy's own integers would overflow.
-        entries = [Fraction(entry.item() if isinstance(entry, np.generic) else entry) for entry in column]
-    except (ValueError, OverflowError, TypeError) as error:
+        plain = (entry.item() if isinstance(entry, np.generic) else entry for entry in column)
+        ratios = [entry.as_integer_ratio() for entry in plain]
+    except (ValueError, OverflowError, TypeError, AttributeError) as error:
         raise InvalidInput(f"a column must consist of finite doubles or rationals: {error}") from error
-    return lambda bits: [math.floor(entry * (1 << bits)) for entry in entries]
+
+    def oracle(bits: int) -> list[int]:
+        bits = as_whole(bits, "the number of bits", 0, MAX_BITS)
+        return [(top << bits) // bottom for top, bottom in ratios]
+
+    return oracle
 
 
 def read_column(oracle: ColumnOracle, M: int, bits: int, arithmetic: Arithmetic) -> list[int]:
