@@ -7,6 +7,7 @@ import pytest
 from abp_threshold.checker.core.errors import InvalidInput, NotProved
 from abp_threshold.cli import threshold as command
 from abp_threshold.search import threshold
+from abp_threshold.search.threshold import MAX_DIGITS, MAX_KAPPA, MIN_KAPPA
 from cli_cases import abp
 
 ENDS = ("lower", "upper", "alpha_lower", "alpha_upper")
@@ -26,11 +27,21 @@ def test_text_json_and_the_saved_file_agree(tmp_path):
     assert lower <= Fraction(checked["lower"]) < Fraction(checked["upper"]) <= upper
 
     text = abp("threshold", "-1.5", "--digits", 2).out
-    assert f"{report['lower']} ≤ E*(-1.5) ≤ {report['upper']}" in text
-    assert f"{report['alpha_lower']} ≤ α_on(-1.5) ≤ {report['alpha_upper']}" in text
+    energy, density = re.findall(r"(\S+) ≤ (?:E\*|α_on)\(-1.5\) ≤ (\S+)", text)[:2]
+    assert [*map(Fraction, energy + density)] == [lower, upper, least, most]
     assert "beyond the paper and is not refereed" in text
     assert len(report["closed_forms"]) >= 4
-    assert all(form["label"] in text for form in report["closed_forms"])
+    assert all(form["reference"] in text and form["label"] not in text for form in report["closed_forms"])
+
+
+@pytest.mark.parametrize("arguments", [["--kappa", "–31"], ["--digits", "2", "-31"], ["--kappa=-31"]])
+def test_the_margin_may_be_named(arguments):
+    assert json.loads(abp("threshold", *arguments, "--json").out)["kappa"] == "-31"
+
+
+def test_a_closed_form_keeps_its_exponent_in_json():
+    elementary = json.loads(abp("threshold", "1e3", "--json").out)["closed_forms"][0]
+    assert (elementary["lower"], elementary["upper"]) == ("1.00000e+6", "1.00567e+6")  # (1000 + √8)²
 
 
 def test_a_small_value_is_printed_in_full():
@@ -39,12 +50,14 @@ def test_a_small_value_is_printed_in_full():
     assert Fraction(report["upper"]) / Fraction(report["lower"]) <= Fraction(11, 10)
 
 
-@pytest.mark.parametrize("arguments", [["11"], ["-7"], ["1e200"], ["0", "--digits", "8"]])
+@pytest.mark.parametrize(
+    "arguments", [[MAX_KAPPA + 1], [MIN_KAPPA - 1], ["1e200"], ["0", "--digits", MAX_DIGITS + 1]]
+)
 def test_out_of_reach_gives_the_closed_forms_and_no_success(arguments, tmp_path):
     run = abp("threshold", *arguments, "--save", tmp_path / "kept.json")
     assert run.status == 2
     assert "outside the range" in run.err
-    assert "lem:elementary-E-bounds" in run.out
+    assert "Lemma 2.3" in run.out
     assert "Proved" not in run.out
     assert not list(tmp_path.iterdir())
 
@@ -90,7 +103,8 @@ def test_a_write_that_fails_late_does_not_cost_the_result(tmp_path, monkeypatch)
 
 
 @pytest.mark.parametrize(
-    "arguments", [[], ["nan"], ["1/0"], ["0", "--digits", "0"], ["0", "--digits", "1.5"]]
+    "arguments",
+    [[], ["nan"], ["1/0"], ["0", "--digits", "0"], ["0", "--digits", "1.5"], ["0", "--kappa", "1"]],
 )
 def test_bad_usage(arguments):
     run = abp("threshold", *arguments)

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from abp_threshold.runtime.batch import verify_files
     from abp_threshold.runtime.shipped import shipped_folder
     from abp_threshold.search.generation import generate
+    from abp_threshold.search.margin import Margin, certify_margin
+    from abp_threshold.search.table import TableRow, certify_table
     from abp_threshold.search.threshold import Threshold, certify_threshold
 
     __version__: str
@@ -23,10 +25,14 @@ __all__ = [
     "Check",
     "ClosedForm",
     "InvalidInput",
+    "Margin",
     "NotProved",
     "Result",
+    "TableRow",
     "Threshold",
     "alpha_bounds",
+    "certify_margin",
+    "certify_table",
     "certify_threshold",
     "closed_form_bounds",
     "generate",
@@ -44,6 +50,8 @@ _HOMES = {
     "runtime.batch": ("verify_files",),
     "runtime.shipped": ("shipped_folder",),
     "search.generation": ("generate",),
+    "search.margin": ("Margin", "certify_margin"),
+    "search.table": ("TableRow", "certify_table"),
     "search.threshold": ("Threshold", "certify_threshold"),
 }
 

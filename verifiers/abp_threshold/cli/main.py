@@ -23,6 +23,8 @@ COMMANDS = {
     "verify": "check certificates",
     "generate": "search for a certificate",
     "threshold": "certify E*(κ) and α_on(κ) for a margin",
+    "table": "certify them for several margins, as text, CSV, LaTeX or JSON",
+    "margin": "certify the best margin for a density",
     "online": "sign the columns of a Gaussian matrix, one at a time",
     "report": "check certificates and write a page about the run",
 }
