@@ -39,11 +39,40 @@ def test_one_file_needs_no_worker(monkeypatch):
 
 @pytest.mark.parametrize(
     ("paths", "options"),
-    [([LOWER], {"jobs": 0}), ([LOWER, LOWER], {"jobs": 2, "backend": "float"}), ([], {}), (str(LOWER), {})],
+    [
+        ([LOWER], {"jobs": 0}),
+        ([None], {}),
+        (3, {}),
+        (iter([]), {}),
+        ([LOWER, LOWER], {"jobs": 2, "backend": "float"}),
+        ([], {}),
+        (str(LOWER), {}),
+    ],
 )
 def test_bad_arguments(paths, options):
     with pytest.raises(InvalidInput):
         verify_files(paths, **options)
+
+
+def test_a_folder_stands_for_its_json_files(tmp_path):
+    for name in "b.json", "A.JSON", "._b.json", "notes.txt":
+        saved(tmp_path, LOWER.read_bytes() if name[0] in "bA" else b"junk", name)
+    (tmp_path / "deeper.json").mkdir()
+    saved(tmp_path / "deeper.json", b"junk")
+    results = verify_files([tmp_path, BRACKET], jobs=1)
+    assert [result.file for result in results] == [
+        *(str(tmp_path / n) for n in ("A.JSON", "b.json")),
+        str(BRACKET),
+    ]
+    assert abp("verify", tmp_path, "--jobs", 1).status == 0
+
+
+@pytest.mark.parametrize("others", [[], [LOWER]])
+def test_a_folder_without_them_is_no_proof(tmp_path, others):
+    saved(tmp_path, LOWER.read_bytes(), "certificate.txt")
+    run = abp("verify", tmp_path, *others, "--jobs", 1)
+    assert run.status == 2
+    assert "no .json file" in " ".join((run.out + run.err).split())
 
 
 @pytest.mark.parametrize(

@@ -14,7 +14,7 @@ import abp_threshold
 from abp_threshold.checker.core.errors import NotProved, describe_failure
 from abp_threshold.cli.parser import Parser, examples
 from abp_threshold.cli.terminal import complain, spell_out_symbols
-from abp_threshold.runtime.output import is_standard_output
+from abp_threshold.runtime.streams import is_standard_output
 
 INTERRUPTED, CLOSED_PIPE, TERMINATED = 130, 141, 143  # as a shell reports SIGINT, SIGPIPE and SIGTERM
 

@@ -1,4 +1,6 @@
-"""Whole numbers as the library's functions take them. `as_fraction` in the checker reads the others."""
+"""Whole numbers and paths as the library takes them. `as_fraction` in the checker reads other numbers."""
+
+import os
 
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.formats.numerals import as_fraction
@@ -10,3 +12,10 @@ def as_whole(value: object, name: str, least: int, most: int | None = None) -> i
         limit = "" if most is None else f", and the limit is {most:,}"
         raise InvalidInput(f"{name} must be a whole number of at least {least}{limit}")
     return number.numerator
+
+
+def as_path(value: object, name: str) -> str:
+    path = os.fsdecode(value) if isinstance(value, str | os.PathLike) else ""
+    if not path or "\0" in path:
+        raise InvalidInput(f"{name} must be the name of a file, not {value!r}")
+    return path

@@ -1,7 +1,7 @@
 """Several files at once."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 from abp_threshold.checker.core.errors import InvalidInput, describe_failure
@@ -21,8 +21,6 @@ def verify_files(
 ) -> list[Result]:
     """One result a file, in order. A folder stands for its .json files, and None for the default three."""
     check_options(method, backend)
-    if paths is not None and (isinstance(paths, str | os.PathLike) or not paths):
-        raise InvalidInput("expected a list of one or more paths")  # all([]) would pass for a proof
     names = list_files(default_files() if paths is None else paths)
     verify = partial(verify_file, method=method, backend=backend)
     outcomes = map_in_workers(verify, names, jobs=jobs, progress=progress, label=os.path.basename)
@@ -35,7 +33,10 @@ def verify_files(
 
 def list_files(paths: Sequence[str | os.PathLike[str]]) -> list[str]:
     """A folder without .json files stays in the list, where it gets the verdict "invalid"."""
-    return [name for path in paths for name in _files_in(os.fspath(path)) or [os.fspath(path)]]
+    listed = list(paths) if isinstance(paths, Iterable) and not isinstance(paths, str) else []
+    if not listed or not all(isinstance(path, str | os.PathLike) for path in listed):
+        raise InvalidInput("expected a list of one or more paths")  # all([]) would pass for a proof
+    return [name for path in listed for name in _files_in(os.fspath(path)) or [os.fspath(path)]]
 
 
 def _files_in(folder: str) -> list[str]:

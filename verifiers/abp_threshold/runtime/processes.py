@@ -12,8 +12,9 @@ from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 from types import ModuleType
 
+from abp_threshold.runtime.signals import STOPS, signals_held
+
 _WATCH_SECONDS = 0.1
-_STOPS = {signal.SIGINT, signal.SIGTERM}
 _HIDING_MAIN = threading.Lock()
 
 
@@ -26,7 +27,7 @@ def start_process(serve: Callable[[Connection], None], started: dict[Connection,
         resource_tracker.ensure_running()  # now, because starting it unblocks the signals
     near, far = context.Pipe()
     process = context.Process(target=_live, args=(serve, far), daemon=True)
-    with far, _signals_held():  # an interrupt must not find a worker that is not yet listed
+    with far, signals_held():  # an interrupt must not find a worker that is not yet listed
         if can_fork:
             process.start()
         else:
@@ -42,18 +43,6 @@ def stop_process(connection: Connection, started: dict[Connection, BaseProcess])
     process.join()
     del started[connection]
     connection.close()
-
-
-@contextmanager
-def _signals_held() -> Iterator[None]:
-    if sys.platform == "win32":
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager
@@ -73,7 +62,7 @@ def _live(serve: Callable[[Connection], None], connection: Connection) -> None:
         signal.signal(signal.SIGINT, signal.SIG_IGN)
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         if sys.platform != "win32":
-            signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, STOPS)
         threading.Thread(target=_end_with_parent, daemon=True).start()
         serve(connection)
     finally:
