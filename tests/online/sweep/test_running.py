@@ -1,21 +1,24 @@
+import doctest
 import json
 import os
 import signal
-import socket
+import subprocess
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import nullcontext, suppress
+from contextlib import suppress
 from fractions import Fraction
+from itertools import count
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online import SweepRow, read_sweep, run_sweep, run_trial
-from abp_threshold.online.sweep import running as sweep
-from abp_threshold.online.sweep import write_sweep
-from abp_threshold.online.sweep.executors import WorkersLost
-from cli_cases import abp, finish, start
+from abp_threshold.online.factory import POLICIES
+from abp_threshold.online.sweep import batches, running
+from abp_threshold.runtime import workers
+from cli_cases import LOWER, abp, finish, start
 
 NS, ALPHAS = [60, 100], [0.4, 0.45]
 HEADER = "policy,kappa,seed,n,alpha,trials,successes,ci_low,ci_high\n"
@@ -27,71 +30,68 @@ def expected(n, alpha, trials):
 
 
 @pytest.fixture
-def threads(monkeypatch):
+def one_job(monkeypatch):
     """Saves starting processes where they are not the subject."""
-    with ThreadPoolExecutor(2) as pool:
-        monkeypatch.setattr(sweep, "local_executor", lambda jobs: nullcontext(pool))
-        monkeypatch.setattr(sweep, "BATCH_COLUMNS", 200)
-        yield
+    monkeypatch.setattr(running, "job_count", lambda jobs: 1)
+    monkeypatch.setattr(batches, "BATCH_COLUMNS", 200)
 
 
-@pytest.fixture
-def cluster():
-    distributed = pytest.importorskip("distributed")
-    with distributed.LocalCluster(
-        n_workers=2,
-        threads_per_worker=1,
-        processes=False,
-        protocol="tcp://",
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-    ) as cluster:
-        yield cluster
-
-
-def test_processes_and_a_cluster_give_the_results_of_single_trials(tmp_path, cluster):
-    rows = run_sweep(tmp_path / "local.csv", NS, ALPHAS, trials=45)
+def test_processes_give_the_results_of_single_trials(tmp_path):
+    rows = run_sweep(tmp_path / "s.csv", NS, ALPHAS, trials=45, jobs=2)
     assert [row.successes for row in rows] == [expected(n, alpha, 45) for n in NS for alpha in ALPHAS]
     assert all(0 < row.successes < 45 for row in rows)
-    assert read_sweep(tmp_path / "local.csv") == rows
-    grid = "--n", "60,100", "--alpha", "0.4:0.45:0.05", "--trials", 45
-    run = abp("online", "sweep", *grid, "--cluster", cluster.scheduler_address, "-o", tmp_path / "dask.csv")
-    assert run.status == 0
-    assert (tmp_path / "dask.csv").read_bytes() == (tmp_path / "local.csv").read_bytes()
+    assert read_sweep(tmp_path / "s.csv") == rows
+    assert os.listdir(tmp_path) == ["s.csv"]
 
 
-def test_a_cluster_that_closes_ends_the_sweep(tmp_path, cluster):
-    def close(task, done, total):
-        if done:
-            cluster.close()
-
-    with pytest.raises(WorkersLost, match="resumes"):
-        run_sweep(
-            tmp_path / "s.csv", [100], [0.4], trials=4000, cluster=cluster.scheduler_address, progress=close
-        )
+@pytest.mark.parametrize("policy", POLICIES)
+def test_one_job_of_any_policy_runs_in_this_process(tmp_path, monkeypatch, policy):
+    monkeypatch.setattr(workers, "start_process", None)
+    (row,) = run_sweep(tmp_path / "s.csv", np.array([40]), np.array([0.05]), policy=policy, trials=2, jobs=1)
+    assert row.successes == sum(run_trial(40, 0.05, policy=policy, trial=k).success for k in range(2))
+    assert read_sweep(tmp_path / "s.csv") == [row]
 
 
-@pytest.mark.parametrize("scheme", ["tcp", "bogus"])
-def test_an_address_with_no_scheduler(tmp_path, scheme):
-    pytest.importorskip("distributed")
-    prelude = "from abp_threshold.online.sweep import executors; executors.CONNECT_SECONDS = 0.3"
-    with socket.socket() as reserved:  # ours, and never listening
-        reserved.bind(("127.0.0.1", 0))
-        address = f"{scheme}://127.0.0.1:{reserved.getsockname()[1]}"
-        options = "--n", 100, "--alpha", 0.4, "--cluster", address, "-o", tmp_path / "s.csv"
-        run = finish(start("online", "sweep", *options, prelude=prelude))
-    assert (run.status, run.err.count("\n")) == (2, 1)
-    assert f"cannot reach a Dask scheduler at {address}" in run.err
+def test_a_script_on_standard_input(tmp_path):
+    script = """
+import threading
+from abp_threshold.online import run_sweep
+threading.Thread(target=threading.Event().wait, daemon=True).start()  # so that workers are spawned
+print(*(run_sweep(f"{jobs}.csv", [100], [0.4], trials=50, jobs=jobs)[0].successes for jobs in (1, 2)))
+"""
+    run = subprocess.run(
+        [sys.executable, "-"], input=script, cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    assert (run.stdout.split(), run.stderr) == ([str(expected(100, 0.4, 50))] * 2, "")
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        *({"ns": value} for value in (100, "100", [], [1.5], [None], [[100]], [True], count(1))),
+        *({"alphas": value} for value in (0.4, "0.4", ["1/0"], [float("nan")])),
+        *({"trials": value} for value in (0, 2.5, None)),
+        *({"seed": value} for value in (-1, 0.5, "x", 2**128)),
+        *({"path": value} for value in (None, 3, "", "a\0b")),
+        *({"jobs": 0}, {"jobs": "all"}, {"jobs": 1, "cluster": ""}, {"cluster": 8786}, {"cluster": ""}),
+        *({"policy": "best"}, {"policy": None}, {"kappa": "1/0"}, {"progress": None}, {"notify": None}),
+    ],
+)
+def test_bad_arguments(tmp_path, arguments):
+    with pytest.raises(InvalidInput):
+        run_sweep(**{"path": tmp_path / "s.csv", "ns": [100], "alphas": [0.4], **arguments})
+    assert os.listdir(tmp_path) == []
 
 
 def test_a_cluster_needs_the_extra(tmp_path, monkeypatch):
+    for name in [name for name in sys.modules if name.startswith("abp_threshold.online.sweep.cluster")]:
+        monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InvalidInput, match="pip install distributed"):
-        run_sweep(tmp_path / "s.csv", NS, ALPHAS, cluster="unused")
+        run_sweep(tmp_path / "s.csv", NS, ALPHAS, cluster="")
 
 
-def test_resuming_does_only_what_is_missing(tmp_path, threads, monkeypatch):
+def test_resuming_does_only_what_is_missing(tmp_path, one_job, monkeypatch):
     def interrupt(task, done, total):
         if done >= 25:
             raise KeyboardInterrupt
@@ -101,13 +101,12 @@ def test_resuming_does_only_what_is_missing(tmp_path, threads, monkeypatch):
         run_sweep(path, NS, ALPHAS, trials=15, progress=interrupt)
     saved = sum(row.trials for row in read_sweep(path))
     assert 0 < saved < 60
-    batches = sweep._batches
-    monkeypatch.setattr(sweep, "_batches", lambda *a: (calls.extend(b.trials) or b for b in batches(*a)))
+    monkeypatch.setattr(batches, "run_trial", lambda *a, **k: calls.append(k["trial"]) or run_trial(*a, **k))
     assert run_sweep(path, NS, ALPHAS, trials=15) == whole
     assert len(calls) == 60 - saved
 
 
-def test_a_sweep_grows_and_keeps_its_other_points(tmp_path, threads):
+def test_a_sweep_grows_and_keeps_its_other_points(tmp_path, one_job):
     path = tmp_path / "s.csv"
     run_sweep(path, [60], ALPHAS, trials=5)
     run_sweep(path, NS, [0.4], trials=9)
@@ -119,11 +118,11 @@ def test_a_sweep_grows_and_keeps_its_other_points(tmp_path, threads):
 
 def test_results_count_only_in_order():
     row = SweepRow("optimal", Fraction(0), 0, 10, Fraction(1), 0, 0)
-    tally = sweep._Tally({(10, 1): row})
-    tally.add(sweep._Batch(row, range(3, 5)), 2)
-    assert tally.rows[10, 1].trials == 0
-    tally.add(sweep._Batch(row, range(3)), 1)
-    assert (tally.rows[10, 1].trials, tally.rows[10, 1].successes) == (5, 3)
+    tally = batches.Tally([row])
+    tally.add(batches.Batch(row, range(3, 5)), 2)
+    assert list(tally.rows.values()) == [row]
+    tally.add(batches.Batch(row, range(3)), 1)
+    assert [(row.trials, row.successes) for row in tally.rows.values()] == [(5, 3)]
 
 
 @pytest.mark.parametrize(
@@ -132,13 +131,18 @@ def test_results_count_only_in_order():
         (HEADER + ROW, ["--seed", 1], "--seed 0"),
         (HEADER + ROW, ["--kappa", -1], "--kappa 0"),
         (HEADER + ROW, ["--policy", "paper"], "--policy optimal"),
+        (HEADER + ROW, ["--seed", 1, "--force"], "--seed 0"),
+        (HEADER + ROW.replace("0,0,", "0,123456789012345000,"), ["--seed", 123456789012345678], "rounds it"),
         ("my notes\n", [], "not a sweep"),
+        (LOWER.read_text(), [], "it holds a certificate"),
+        (HEADER + ROW[:15], ["--force"], "line 2: 4 fields"),
         (HEADER + ROW + ROW, [], "line 3: N = 100, α = 0.4 is listed twice"),
         (HEADER + ROW[:15], [], "line 2: 4 fields"),
         (HEADER + ROW.replace(",5,", ",11,"), [], "11 successes in 10"),
         (HEADER + ROW.replace(",10,", ",ten,"), [], "line 2: trials"),
         (HEADER + ROW.replace("optimal", "<b>"), [], "no policy"),
     ],
+    ids=lambda value: value[-30:] if isinstance(value, str) else None,
 )
 def test_a_file_that_does_not_fit_is_left_alone(tmp_path, content, options, message):
     (tmp_path / "s.csv").write_text(content)
@@ -148,13 +152,64 @@ def test_a_file_that_does_not_fit_is_left_alone(tmp_path, content, options, mess
     assert (tmp_path / "s.csv").read_text() == content
 
 
-def test_the_csv_is_exact_and_survives_a_spreadsheet(tmp_path):
-    rows, path = [SweepRow("paper", Fraction(-1, 3), 7, 100, Fraction(7, 20), 10, 5)], tmp_path / "s.csv"
-    write_sweep(path, rows)
-    text = path.read_text()
-    assert text == HEADER + "paper,-1/3,7,100,0.35,10,5,0.2366,0.7634\n"
-    path.write_bytes(text.replace(",", ";").replace(".", ",").replace("\n", "\r\n;;\r\n").encode("utf-16"))
-    assert read_sweep(path) == rows
+@pytest.mark.parametrize("alias", ["same", "symlink_to", "hardlink_to"])
+def test_a_second_sweep_on_the_file_says_so(tmp_path, one_job, alias):
+    path, other, runs = tmp_path / "s.csv", tmp_path / ("s.csv" if alias == "same" else "other.csv"), []
+    path.write_text(HEADER)
+    if alias != "same":
+        getattr(other, alias)(path)
+    second = "online", "sweep", "--n", 60, "--alpha", 0.4, "--trials", 2, "-o", other
+
+    def compete(task, done, total):
+        if done and not runs:
+            runs.append(abp(*second))
+
+    run_sweep(path, [100], [0.4], trials=4, progress=compete)
+    assert (runs[0].status, runs[0].out) == (2, "")
+    assert "another sweep is already writing it" in runs[0].err
+    assert abp(*second).status == 0
+    assert [(row.n, row.trials) for row in read_sweep(path)] == [(60, 2), (100, 4)]
+
+
+@pytest.mark.parametrize("edit", ["remark", "removal", "damage"])
+def test_an_edit_during_the_sweep(tmp_path, one_job, monkeypatch, edit):
+    monkeypatch.setattr(running, "SAVE_SECONDS", 0)
+    path, edits = tmp_path / "s.csv", [edit]
+    path.write_text(HEADER + ROW)
+
+    def interfere(task, done, total):
+        if done and edits:
+            edits.clear()
+            if edit == "removal":
+                path.unlink()
+            else:
+                path.write_text("Monday\n" + (path.read_text() if edit == "remark" else ""))
+
+    if edit == "damage":
+        with pytest.raises(InvalidInput, match="changed during the sweep"):
+            run_sweep(path, [60], [0.4], trials=9, progress=interfere)
+        assert path.read_text() == "Monday\n"
+    else:
+        run_sweep(path, [60], [0.4], trials=9, progress=interfere)
+        assert [(row.n, row.trials) for row in read_sweep(path)] == [(60, 9), (100, 10)]
+        assert path.read_text().startswith("Monday\n" if edit == "remark" else HEADER)
+
+
+def test_a_finished_sweep_is_shown_without_writing(tmp_path):
+    path = tmp_path / "s.csv"
+    path.write_text(HEADER + ROW + "# " + ROW)
+    path.chmod(0o444)
+    point = "online", "sweep", "--n", 100, "--alpha", 0.4, "-o", path
+    run = abp(*point, "--trials", 10)
+    assert (run.status, "5 of 10" in run.out) == (0, True)
+    assert "line 3: a row that is commented out" in run.err
+    assert "write-protected" in abp(*point, "--trials", 11).err
+
+
+@pytest.mark.parametrize("option", ["--n=10,000", "--alpha=0,35"])
+def test_a_comma_in_a_number_is_named(tmp_path, option):
+    run = abp("online", "sweep", "--n", "60,100", "--alpha", "0.3,0.4", option, "-o", tmp_path / "s.csv")
+    assert (run.status, "comma" in run.err) == (2, True)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs process groups")
@@ -170,12 +225,11 @@ def test_accidents_end_cleanly_and_keep_the_work(tmp_path, accident):
         while not (path.exists() and read_sweep(path)):
             assert time.monotonic() < deadline
             time.sleep(0.05)
-        workers = [p for p in psutil.Process(process.pid).children() if "spawn_main" in " ".join(p.cmdline())]
-        assert len(workers) == 2
+        children = psutil.Process(process.pid).children()
         if accident == "ctrl-c":
             os.killpg(process.pid, signal.SIGINT)
         else:
-            os.kill(workers[0].pid if accident == "worker killed" else process.pid, signal.SIGKILL)
+            os.kill(children[0].pid if accident == "worker killed" else process.pid, signal.SIGKILL)
         run = finish(process)  # returns only once the workers, too, have closed their output
     finally:
         with suppress(ProcessLookupError):
@@ -184,13 +238,15 @@ def test_accidents_end_cleanly_and_keep_the_work(tmp_path, accident):
         assert (run.status, run.err) == (130, "abp: interrupted\n")
     elif accident == "worker killed":
         assert (run.status, run.err.count("\n")) == (2, 1)
-        assert "killed; the same command resumes" in run.err
+        assert "killed by signal 9; the same command resumes" in run.err
     assert [(row.n, row.trials, row.successes) for row in read_sweep(path)] == [
         (100, 4, expected(100, 0.4, 4))
     ]
+    assert run_sweep(path, [100], [0.4], trials=5, jobs=1)[0].trials == 5  # no lock is left in the way
+    assert os.listdir(tmp_path) == ["s.csv"]
 
 
-def test_run_and_sweep_report_the_same_trials(tmp_path, threads):
+def test_run_and_sweep_report_the_same_trials(tmp_path, one_job):
     settings = "--n", 100, "--alpha", "3/2", "--kappa", "-1", "--trials", 22, "--seed", 4
     scores = [run_trial(100, 1.5, -1, seed=4, trial=trial) for trial in range(22)]
     successes = sum(score.success for score in scores)
@@ -233,3 +289,10 @@ def test_bad_usage_writes_nothing(tmp_path, command, option):
     run = abp("online", command, "--n", 100, "--alpha", 0.3, option, *output)
     assert (run.status, run.out, list(tmp_path.iterdir())) == (2, "", [])
     assert "internal" not in run.err
+
+
+def test_the_manuals_example(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    page = Path(__file__).parents[3] / "docs" / "sweeps.md"
+    outcome = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
+    assert (outcome.attempted > 0, outcome.failed) == (True, 0)

@@ -1,100 +1,131 @@
-"""A sweep's CSV: a line for each (N, α), which counts the successes among trials 0 … trials−1."""
+"""A sweep's CSV in memory. Only the counts change: all else is the user's, and stays as it was saved."""
 
 import csv
-import os
+import io
+import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from fractions import Fraction
-from itertools import chain
-from pathlib import Path
 
 from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.core.text import quote
-from abp_threshold.checker.formats.numerals import parse_rational
 from abp_threshold.checker.statement import exact_text
-from abp_threshold.online.trials import confidence_interval, row_count
-from abp_threshold.runtime.output import write_output
-from abp_threshold.runtime.text import open_text
+from abp_threshold.online.sweep.cells import Notation, is_number_like, plain
+from abp_threshold.online.sweep.parsing import parse_row
+from abp_threshold.online.sweep.records import (
+    LineError,
+    Record,
+    find_columns,
+    is_comment,
+    is_row,
+    resembles_row,
+    split_records,
+)
+from abp_threshold.online.sweep.rows import Key, SweepRow, key_of
+from abp_threshold.runtime.sweep_header import COLUMNS, Header, find_header, unwrapped
 
-COLUMNS = ("policy", "kappa", "seed", "n", "alpha", "trials", "successes", "ci_low", "ci_high")
-
-
-@dataclass(frozen=True)
-class SweepRow:
-    policy: str
-    kappa: Fraction
-    seed: int
-    n: int
-    alpha: Fraction
-    trials: int
-    successes: int
-
-    @property
-    def ci_low(self) -> float:
-        return confidence_interval(self.successes, self.trials)[0]
-
-    @property
-    def ci_high(self) -> float:
-        return confidence_interval(self.successes, self.trials)[1]
+_REALS = ("kappa", "alpha", "ci_low", "ci_high")
+_NUMBER_BEFORE_REMARK = re.compile(r"\s*[0-9]*[.,]?[0-9]+(?:[eE][+-]?[0-9]+)?(?: ?%)?")
 
 
-def read_sweep(path: str | os.PathLike[str]) -> list[SweepRow]:
-    """The rows of a sweep's CSV, also after a spreadsheet has saved it. Intervals are computed afresh."""
-    rows: dict[tuple[object, ...], SweepRow] = {}
-    with open_text(Path(path)) as stream:
-        first = next((line for line in stream if line.strip()), "")
-        records = csv.reader(chain([first], stream), delimiter=max(",;\t", key=first.count))
+class Sheet:
+    def __init__(self, text: str = ",".join(COLUMNS) + "\n") -> None:
+        lines, self._header = _lines_and_header(text)
+        names = lines[self._header.index]
+        self._ending = names.removeprefix(names.rstrip("\r\n")) or "\n"
+        if not lines[-1].endswith(("\r", "\n")):
+            lines[-1] += self._ending
+        self._top = "".join(lines[: self._header.index + 1])
+        self._records = list(split_records(lines, self._header))
+        self._columns = find_columns(self._header, self._records)
+        data = [record for record in self._records if is_row(record, self._columns, self._header)]
+        self._notation = Notation.shown_by(
+            text for record in data for name, text in self._columns.fields(record).items() if name in _REALS
+        )
+        self.rows: dict[Key, SweepRow] = {}
+        self._record_of: dict[Key, Record] = {}
+        for record in data:
+            self._read(record)
+        counted = {record.number for record in data}
+        self.commented_rows = [
+            number
+            for number, line in enumerate(lines, 1)
+            if number not in counted and is_comment(line) and resembles_row(line)
+        ]
+
+    def update(self, rows: Iterable[SweepRow]) -> None:
+        """Takes each row that is new, or has more trials than the sheet's."""
+        added: dict[Key, Record] = {}
+        for row in rows:
+            key = key_of(row)
+            if row.trials > (self.rows[key].trials if key in self.rows else 0):
+                record = self._record_of.get(key) or added.setdefault(key, self._new_record(row))
+                self.rows[key] = row
+                self._fill(record, row)
+        if added:
+            self._insert(added)
+
+    def text(self) -> str:
+        return self._top + "".join(record.text for record in self._records)
+
+    def _read(self, record: Record) -> None:
         try:
-            header = [name.strip().lower() for name in next(records, [])]
-            if sorted(header) != sorted(COLUMNS):
-                raise InvalidInput(f"this is not a sweep's CSV, whose header is {','.join(COLUMNS)}")
-            for record in records:
-                if not "".join(record).strip():
-                    continue
-                if len(record) != len(header):
-                    raise InvalidInput(f"{len(record)} fields, but the header has {len(header)}")
-                row = _parse_row({name: text.strip() for name, text in zip(header, record, strict=True)})
-                if rows.setdefault((row.policy, row.kappa, row.seed, row.n, row.alpha), row) is not row:
-                    raise InvalidInput(f"N = {row.n}, α = {exact_text(row.alpha)} is listed twice")
-        except (InvalidInput, csv.Error) as error:
-            raise InvalidInput(f"{os.fspath(path)}, line {records.line_num}: {error}") from None
-    return list(rows.values())
-
-
-def write_sweep(path: str | os.PathLike[str], rows: Iterable[SweepRow]) -> None:
-    lines = [",".join(COLUMNS)] + [
-        f"{row.policy},{exact_text(row.kappa)},{row.seed},{row.n},{exact_text(row.alpha)},"
-        f"{row.trials},{row.successes},{row.ci_low:.4f},{row.ci_high:.4f}"
-        for row in sorted(rows, key=lambda row: (row.n, row.alpha))
-    ]
-    write_output(path, "".join(line + "\n" for line in lines).encode())
-
-
-def _parse_row(fields: dict[str, str]) -> SweepRow:
-    def number(name: str) -> Fraction:
-        try:
-            return parse_rational(fields[name].replace(",", "."))
+            row = parse_row(record, self._columns, self._notation)
+            if self.rows.setdefault(key_of(row), row) is not row:
+                raise InvalidInput(f"N = {row.n}, α = {exact_text(row.alpha)} is listed twice")
         except InvalidInput as error:
-            raise InvalidInput(f"{name}: {error}") from None
+            raise LineError(record.number, error) from None
+        self._record_of[key_of(row)] = record
 
-    def count(name: str, least: int) -> int:
-        value = number(name)
-        if "," in fields[name] or value.denominator != 1 or not least <= value < 2**128:
-            raise InvalidInput(f"{name} must be a whole number from {least} up, not {quote(fields[name])}")
-        return value.numerator
+    def _new_record(self, row: SweepRow) -> Record:
+        cells = [""] * self._columns.width
+        for name in "policy", "kappa", "seed", "n", "alpha":
+            value = getattr(row, name)
+            text = self._notation.text(value) if isinstance(value, Fraction) else str(value)
+            cells[self._columns.places[name]] = text
+        return Record(0, "", cells)
 
-    if fields["policy"] not in ("optimal", "paper"):
-        raise InvalidInput(f"there is no policy {quote(fields['policy'])}")
-    row = SweepRow(
-        policy=fields["policy"],
-        kappa=number("kappa"),
-        seed=count("seed", 0),
-        n=count("n", 1),
-        alpha=number("alpha"),
-        trials=count("trials", 1),
-        successes=count("successes", 0),
-    )
-    row_count(row.n, row.alpha)
-    if row.successes > row.trials:
-        raise InvalidInput(f"{row.successes} successes in {row.trials} trials")
-    return row
+    def _fill(self, record: Record, row: SweepRow) -> None:
+        cells, places = record.cells, self._columns.places
+        cells[places["trials"]], cells[places["successes"]] = str(row.trials), str(row.successes)
+        for name, end in ("ci_low", row.ci_low), ("ci_high", row.ci_high):
+            if name in places:
+                cells[places[name]] = _renumbered(cells[places[name]], self._notation.marked(f"{end:.4f}"))
+        record.text = self._joined(cells) + self._ending
+
+    def _joined(self, cells: list[str]) -> str:
+        delimiter, line = self._header.delimiter, io.StringIO()
+        if delimiter == " ":  # blanks cannot show an empty cell
+            cells = [cell or "NA" for cell in cells]
+        csv.writer(line, delimiter=delimiter).writerow(cells)
+        return line.getvalue().removesuffix("\r\n")
+
+    def _insert(self, added: dict[Key, Record]) -> None:
+        """In order of N and α, unless that would undo the user's order or part a row from a remark."""
+        ours = set(map(id, self._record_of.values()))
+        places = [place for place, record in enumerate(self._records) if id(record) in ours]
+        first, stop = (places[0], places[-1] + 1) if places else (len(self._records),) * 2
+        if stop - first == len(places) and list(self._record_of) == sorted(self._record_of):
+            self._record_of = dict(sorted((self._record_of | added).items()))
+            self._records[first:stop] = self._record_of.values()
+        else:
+            self._record_of |= added
+            self._records[stop:stop] = added.values()
+
+
+def _lines_and_header(text: str) -> tuple[list[str], Header]:
+    lines = io.StringIO(text, newline="").readlines()
+    header = find_header(lines)
+    if header is None:
+        raise InvalidInput(f"this is not a sweep's CSV, whose header is {','.join(COLUMNS)}")
+    for number, line in enumerate(lines[: header.index], 1):
+        if resembles_row(line) and not is_comment(line):
+            raise LineError(number, "a row stands above the header")
+    if unwrapped(lines[header.index]) != lines[header.index]:
+        lines[header.index :] = map(unwrapped, lines[header.index :])
+    return lines, header
+
+
+def _renumbered(cell: str, number: str) -> str:
+    """A remark that was typed at the end of a line stands in the last cell, behind the number."""
+    if not cell.strip() or is_number_like(plain(cell)):
+        return number
+    return _NUMBER_BEFORE_REMARK.sub(number, cell, count=1) if _NUMBER_BEFORE_REMARK.match(cell) else cell

@@ -1,0 +1,211 @@
+"""Against a real scheduler and real workers, each a process of our own on loopback."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import sysconfig
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import abp_threshold
+from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.online import read_sweep, run_sweep
+from abp_threshold.runtime.workers import WorkerLost
+from cli_cases import abp, finish, start
+
+pytest.importorskip("distributed")
+
+from abp_threshold.online.sweep import installation
+from abp_threshold.online.sweep.batches import Batch
+from abp_threshold.online.sweep.cluster import connection, dispatch, roster
+
+pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="needs links and signals")]
+
+NODE = """
+import asyncio, sys, threading, os, distributed
+async def serve():
+    options = dict(host="127.0.0.1", port=0, dashboard=False, dashboard_address="127.0.0.1:0")
+    if sys.argv[1:]:
+        node = distributed.Worker(sys.argv[1], nthreads=1, **options)
+    else:
+        node = distributed.Scheduler(**options)
+    async with node:
+        print(node.address, flush=True)
+        await node.finished()
+threading.Thread(target=lambda: (sys.stdin.read(), os._exit(0)), daemon=True).start()
+asyncio.run(serve())
+"""
+CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+VERSION = abp_threshold.__version__
+
+
+class Nodes(ExitStack):
+    def __init__(self, folder):
+        super().__init__()
+        self.folder, self.processes = folder, {}
+
+    def start(self, *scheduler, prelude="", site=None):
+        """A worker of the scheduler, or else a scheduler. Returns its address."""
+        command = [sys.executable, *(["-S"] if site else []), "-c", prelude + NODE, *scheduler]
+        env = {**os.environ, "DASK_TEMPORARY_DIRECTORY": str(self.folder), "PYTHONPATH": str(site or "")}
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+        process = self.enter_context(subprocess.Popen(command, env=env, cwd=self.folder, text=True, **pipes))
+        self.callback(process.kill)
+        address = process.stdout.readline().strip()
+        assert address.startswith("tcp://127.0.0.1:")
+        self.processes[address] = process
+        return address
+
+    def site(self, name, release=None):
+        """Our libraries without the package, or with a release that has no sweep."""
+        folder = self.folder / name
+        folder.mkdir()
+        for entry in Path(sysconfig.get_path("purelib")).iterdir():
+            if "abp" not in entry.name:
+                (folder / entry.name).symlink_to(entry)
+        if release:
+            (folder / "abp_threshold.py").touch()
+            (metadata := folder / f"abp_threshold-{release}.dist-info").mkdir()
+            (metadata / "METADATA").write_text(f"Name: abp-threshold\nVersion: {release}\n")
+        return folder
+
+
+@pytest.fixture
+def nodes(tmp_path, monkeypatch):
+    monkeypatch.setattr(roster, "QUIET_SECONDS", 0.5)
+    with Nodes(tmp_path) as started:
+        yield started
+
+
+@pytest.fixture
+def mute_port():
+    """Ours: it takes a connection, and never answers."""
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(60)
+        yield server, f"tcp://127.0.0.1:{server.getsockname()[1]}"
+
+
+def command(address, path, trials=4):
+    return "online", "sweep", "--n", 100, "--alpha", 0.4, "--trials", trials, "--cluster", address, "-o", path
+
+
+def test_unfit_workers_are_named_and_left_alive_and_a_late_one_does_the_work(nodes, tmp_path, monkeypatch):
+    scheduler, notes, expected = nodes.start(), [], {}
+
+    def notify(note):
+        notes.append(note)
+        if len(notes) == 1:
+            expected[nodes.start(scheduler, site=nodes.site("bare"))] = (
+                "does not have abp-threshold installed"
+            )
+            expected[nodes.start(scheduler, site=nodes.site("old", "0.9"))] = (
+                f"has abp-threshold 0.9, not {VERSION}"
+            )
+            expected[nodes.start(scheduler, prelude="import numpy; numpy.__version__ = '2.0.99'")] = (
+                f"has NumPy 2.0.99, not {np.__version__}"
+            )
+        elif len(notes) == 4:
+            expected["good"] = nodes.start(scheduler)
+
+    grid = [60, 100], [0.4, 0.45]
+    rows = run_sweep(tmp_path / "dask.csv", *grid, trials=45, cluster=scheduler, notify=notify)
+    assert rows == run_sweep(tmp_path / "here.csv", *grid, trials=45, jobs=1)
+    assert (tmp_path / "dask.csv").read_bytes() == (tmp_path / "here.csv").read_bytes()
+    assert notes[0] == f"waiting for a worker to join {scheduler}"
+    good = expected.pop("good")
+    assert set(notes[1:]) == {
+        f"not using the worker {worker}: it {flaw}" for worker, flaw in expected.items()
+    }
+
+    nodes.processes.pop(good).kill()
+    monkeypatch.setattr(roster, "UNFIT_SECONDS", 1)
+    run = abp(*command(scheduler, tmp_path / "none.csv"))
+    assert run.status == 2
+    assert run.err.count("not using the worker") == 3
+    assert f"no worker at {scheduler} can be used" in run.err
+    assert [process.poll() for process in nodes.processes.values()] == [None] * 4
+
+
+def test_a_worker_is_replaced_and_then_the_scheduler_is_lost(nodes, tmp_path):
+    scheduler, path = nodes.start(), tmp_path / "s.csv"
+    first, second = nodes.start(scheduler), []
+
+    def replace_worker(task, done, total):
+        if done and not second:
+            nodes.processes[first].kill()
+            second.append(nodes.start(scheduler))
+
+    rows = run_sweep(path, [100], [0.4], trials=400, cluster=scheduler, progress=replace_worker)
+    assert rows == run_sweep(tmp_path / "here.csv", [100], [0.4], trials=400, jobs=1)
+
+    process = start(*command(scheduler, path, trials=10**9))
+    nodes.callback(process.kill)
+    deadline = time.monotonic() + 60
+    while read_sweep(path) == rows:
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    nodes.processes[scheduler].kill()
+    run = finish(process)
+    assert run.err == f"abp: the run did not finish: lost the scheduler at {scheduler}; " + (
+        f"the same command resumes from {path}\n"
+    )
+    assert run.status == 2
+    assert read_sweep(path)[0].trials > 400
+
+
+def test_a_scheduler_without_the_package_and_one_that_freezes(nodes, tmp_path, monkeypatch):
+    bare = nodes.start(site=nodes.site("bare"))
+    run = abp(*command(bare, tmp_path / "s.csv"))
+    assert run.status == 2
+    assert f"the scheduler at {bare} does not have abp-threshold installed" in run.err
+    assert nodes.processes[bare].poll() is None
+
+    scheduler, tasks = nodes.start(), set()
+
+    def freeze(note):
+        monkeypatch.setattr(dispatch, "ANSWER_SECONDS", 0.5)
+        nodes.processes[scheduler].send_signal(signal.SIGSTOP)
+
+    with pytest.raises(WorkerLost, match="lost the scheduler"):
+        options = {"cluster": scheduler, "notify": freeze, "progress": lambda task, *_: tasks.add(task)}
+        run_sweep(tmp_path / "s.csv", [100], [0.4], **options)
+    assert "trials, waiting for a worker" in tasks
+
+
+def test_ctrl_c_while_connecting(mute_port, tmp_path):
+    server, address = mute_port
+    patient = "\nfrom abp_threshold.online.sweep.cluster import connection; connection.CONNECT_SECONDS = 600"
+    process = start(*command(address, tmp_path / "s.csv"), prelude=CTRL_C + patient)
+    with server.accept()[0]:
+        process.send_signal(signal.SIGINT)
+        run = finish(process)
+    assert (run.status, run.err) == (130, "abp: interrupted\n")
+
+
+@pytest.mark.parametrize("kind", ["mute", "closed", "scheme", "no port", "port 0"])
+def test_an_address_with_no_scheduler(mute_port, tmp_path, monkeypatch, caplog, kind):
+    monkeypatch.setattr(connection, "CONNECT_SECONDS", 0.3)
+    with socket.socket() as reserved:  # ours, and never listening
+        reserved.bind(("127.0.0.1", 0))
+        closed = f"127.0.0.1:{reserved.getsockname()[1]}"
+        addresses = {"mute": mute_port[1], "closed": f"tcp://{closed}", "scheme": f"bogus://{closed}"}
+        address = (addresses | {"no port": "tcp://127.0.0.1", "port 0": "tcp://127.0.0.1:0"})[kind]
+        with pytest.raises(InvalidInput, match=f"cannot reach a Dask scheduler at {address}: ."):
+            run_sweep(tmp_path / "s.csv", [100], [0.4], cluster=address)
+    assert caplog.records == []
+
+
+def test_a_task_counts_nothing_on_another_installation(tmp_path):
+    (row,) = run_sweep(tmp_path / "s.csv", [100], [0.4], trials=5, jobs=1)
+    ours = installation.installation()
+    edited = (*ours[:2], "another digest")
+    assert installation.count_if_alike(Batch(row, range(5)), ours) == row.successes
+    assert installation.count_if_alike(Batch(row, range(5)), edited) is None
+    assert installation.difference(edited) == f"abp-threshold {VERSION} with other code than here"
+    assert installation.difference(("9", *ours[1:])) == f"abp-threshold 9, not {VERSION}"
