@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from abp_threshold.checker.core.outcome import Check
     from abp_threshold.checker.verdict import Result, verify_file
     from abp_threshold.closed_forms import ClosedForm, alpha_bounds, closed_form_bounds, i0_bounds
+    from abp_threshold.report import Plot, plot
     from abp_threshold.runtime.batch import verify_files
     from abp_threshold.runtime.shipped import shipped_folder
     from abp_threshold.search.generation import generate
@@ -27,6 +28,7 @@ __all__ = [
     "InvalidInput",
     "Margin",
     "NotProved",
+    "Plot",
     "Result",
     "TableRow",
     "Threshold",
@@ -37,6 +39,7 @@ __all__ = [
     "closed_form_bounds",
     "generate",
     "i0_bounds",
+    "plot",
     "shipped_folder",
     "verify_file",
     "verify_files",
@@ -47,6 +50,7 @@ _HOMES = {
     "checker.core.outcome": ("Check",),
     "checker.verdict": ("Result", "verify_file"),
     "closed_forms": ("ClosedForm", "alpha_bounds", "closed_form_bounds", "i0_bounds"),
+    "report": ("Plot", "plot"),
     "runtime.batch": ("verify_files",),
     "runtime.shipped": ("shipped_folder",),
     "search.generation": ("generate",),

@@ -27,6 +27,7 @@ COMMANDS = {
     "margin": "certify the best margin for a density",
     "online": "sign the columns of a Gaussian matrix, one at a time",
     "report": "check certificates and write a page about the run",
+    "plot": "write one of the report's figures as PDF, SVG or PNG",
 }
 
 

@@ -4,10 +4,8 @@ import argparse
 
 from abp_threshold.checker.core.text import printable
 from abp_threshold.checker.verdict import EXIT_STATUS
-from abp_threshold.cli.options import (
-    add_force_option,
-    add_verifier_options,
-)
+from abp_threshold.cli.options import add_force_option, add_verifier_options
+from abp_threshold.cli.parser import examples
 from abp_threshold.cli.terminal import complain, progress_bar
 from abp_threshold.report import write_report
 
@@ -15,13 +13,17 @@ from abp_threshold.report import write_report
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.description = (
         "Check certificates, and write one self-contained HTML page with the verdicts, the "
-        "checks and figures. The figures need matplotlib (the extra `plot`)."
+        "checks and figures. The figures need matplotlib (the extra `plot`); `abp plot` writes them as files."
+    )
+    parser.epilog = examples(
+        "abp report -o report.html", "abp report -o report.html artifact/ --sweep sweep.csv"
     )
     parser.add_argument(
         "files",
         nargs="*",
-        metavar="FILE",
-        help="default: the shipped upper.json, lower.json, bracket.json and table of margins",
+        metavar="FILE|FOLDER",
+        help="a folder stands for its .json files "
+        "(default: the shipped upper.json, lower.json, bracket.json, limit.json and table of margins)",
     )
     parser.add_argument("-o", "--output", required=True, metavar="FILE.html", help="the page to write")
     parser.add_argument("--sweep", metavar="CSV", help="also show the results of `abp online sweep`")

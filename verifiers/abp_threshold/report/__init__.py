@@ -1,5 +1,6 @@
-"""One self-contained page about a run of the verifiers. No verdict rests on this package."""
+"""The page about a run of the verifiers, and its figures as files. No verdict rests on this package."""
 
-from abp_threshold.report.writing import Report, write_report
+from abp_threshold.report.figure_file import Plot, plot
+from abp_threshold.report.page_file import Report, write_report
 
-__all__ = ["Report", "write_report"]
+__all__ = ["Plot", "Report", "plot", "write_report"]

@@ -1,46 +1,57 @@
-"""Puts figures on the page. The page is worth having without them, so no failure here stops it."""
+"""Draws the page's figures. The page is worth having without them, so no failure here stops it."""
 
-from collections.abc import Callable
-from importlib import import_module
-from typing import TYPE_CHECKING
-from xml.etree.ElementTree import Element
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from markupsafe import Markup
 
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.outcome import Progress, silent
-from abp_threshold.report.markup import Content, tag
-from abp_threshold.report.svg import inline_svg
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
-
-HOW_TO_GET_FIGURES = "run `pip install matplotlib` in the environment that has abp"
-USUAL_FIGURES = 8  # for the progress bar
+from abp_threshold.report.chart import Chart, load_figures, why_not_drawn
+from abp_threshold.report.evidence import Evidence
+from abp_threshold.report.inline_svg import inline_svg
 
 
+@dataclass(frozen=True)
+class Exhibit:
+    subject: str  # a key of figures.CHARTS
+    number: int
+    chart: Chart
+    svg: Markup
+
+
+@dataclass
 class Gallery:
-    def __init__(self, progress: Progress = silent) -> None:
-        self.progress, self.drawn = progress, 0
-        self.notes: list[str] = []
-        self.lack: str | None = None  # why there can be no figures at all
-        try:
-            import_module("matplotlib.figure")
-        except ImportError:
-            self.lack = f"no figures, because matplotlib is not installed: {HOW_TO_GET_FIGURES}"
-        except Exception as error:  # such as a bad MPLBACKEND
-            self.lack = f"no figures, because matplotlib did not load ({type(error).__name__})"
-        if self.lack:
-            self.notes.append(self.lack)
+    exhibits: list[Exhibit] = field(default_factory=list)
+    failures: list[tuple[str, str]] = field(default_factory=list)  # the subject, and what is left out
+    lack: str | None = None  # why there can be no figures at all
 
-    def figure(self, title: str, caption: Content, draw: Callable[[], "Figure"]) -> Element | None:
-        if self.lack:
-            return None
-        self.progress("figures", self.drawn, max(USUAL_FIGURES, self.drawn + 1))
+    @property
+    def notes(self) -> list[str]:
+        return [self.lack] if self.lack else [note for _, note in self.failures]
+
+    @contextmanager
+    def leaving_out(self, subject: str, title: str) -> Iterator[None]:
         try:
-            drawing = inline_svg(draw, title, f"f{self.drawn + 1}")
+            yield
         except Exception as error:
-            cause = str(error) if isinstance(error, InvalidInput) else f"it failed ({type(error).__name__})"
-            self.notes.append(f"the figure “{title}” is left out: {cause}")
-            return tag("p", f"The figure “{title}” is left out: {cause}.", class_="notice")
-        self.drawn += 1
-        words = tag("figcaption", tag("strong", f"Figure {self.drawn}. {title}."), " ", caption)
-        return tag("figure", drawing, words)
+            self.failures.append((subject, f"the figure “{title}” is left out: {why_not_drawn(error)}"))
+
+
+def draw_gallery(evidence: Evidence, progress: Progress = silent) -> Gallery:
+    try:
+        figures = load_figures()
+    except InvalidInput as error:
+        return Gallery(lack=str(error))
+    gallery, charts = Gallery(), list[tuple[str, Chart]]()
+    for subject, make in figures.CHARTS.items():
+        with gallery.leaving_out(subject, subject):
+            charts += [(subject, chart) for chart in make(evidence)]
+    for done, (subject, chart) in enumerate(charts):
+        progress("figures", done, len(charts))
+        number = len(gallery.exhibits) + 1
+        with gallery.leaving_out(subject, chart.title):
+            svg = inline_svg(figures.for_page(chart), chart.title, f"f{number}")
+            gallery.exhibits.append(Exhibit(subject, number, chart, svg))
+    return gallery

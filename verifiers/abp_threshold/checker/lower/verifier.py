@@ -11,7 +11,7 @@ from abp_threshold.checker.core.schedule import Schedule, check_schedule
 from abp_threshold.checker.formats.certificates import LowerCertificate
 from abp_threshold.checker.formats.limits import MAX_STAGES
 from abp_threshold.checker.lower.recursion import SCALAR_BITS, Grid, bound_stages
-from abp_threshold.checker.statement import round_down, round_up, text_down, text_up
+from abp_threshold.checker.statement import round_down, text_down, text_up
 
 MAX_BITS = 512
 MAX_NODES = 1_000_000  # in these two limits a node counts once for each 64 bits, or part of them,

@@ -3,16 +3,21 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
+from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.checker.verdict import Result, Verdict, overall_verdict
-from abp_threshold.report.evidence import Evidence, default_paths, list_entries, load_sweep
-from abp_threshold.report.gallery import Gallery
+from abp_threshold.report import selection
+from abp_threshold.report.entries import list_entries
+from abp_threshold.report.evidence import Evidence
+from abp_threshold.report.gallery import draw_gallery
+from abp_threshold.report.measurements import load_sweep
 from abp_threshold.report.page import render_page
-from abp_threshold.runtime.batch import list_files, verify_files
-from abp_threshold.runtime.output import check_output, write_output
+from abp_threshold.runtime.batch import verify_files
+from abp_threshold.runtime.output import PathName, check_output, write_output
 
-PathName = str | os.PathLike[str]
+PICTURE_SUFFIXES = ".pdf", ".svg", ".png", ".eps", ".ps", ".jpg", ".jpeg", ".tif", ".tiff"
 
 
 @dataclass(frozen=True)
@@ -40,11 +45,16 @@ def write_report(
     progress: Progress = silent,
 ) -> Report:
     """The page is written whatever the verdicts. None stands for the shipped certificates and table."""
-    paths = default_paths() if files is None else list_files(files)
+    if Path(output).suffix.lower() in PICTURE_SUFFIXES:
+        raise InvalidInput(
+            f"cannot write {os.fspath(output)}: the report is an HTML page; "
+            "`abp plot` writes its figures as .pdf, .svg or .png"
+        )
+    paths = selection.select(files, selection.for_page())
     check_output(output, "report", force=force, inputs=[*paths] if sweep is None else [*paths, sweep])
     measured = None if sweep is None else load_sweep(sweep)
     results = verify_files(paths, backend=backend, jobs=jobs, progress=progress)
-    gallery = Gallery(progress)
-    page = render_page(Evidence(list_entries(results), backend, measured), gallery)
-    write_output(output, page.encode())
+    evidence = Evidence(list_entries(results), measured)
+    gallery = draw_gallery(evidence, progress)
+    write_output(output, render_page(evidence, gallery, backend).encode())
     return Report(tuple(results), tuple(gallery.notes))

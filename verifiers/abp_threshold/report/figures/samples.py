@@ -1,6 +1,8 @@
 """Floats to draw, from certificates that were accepted. Nothing here is a bound."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 from numpy.polynomial.polynomial import polyval
@@ -9,7 +11,9 @@ from numpy.typing import NDArray
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.schedule import Schedule
 from abp_threshold.checker.formats.certificates import UpperCertificate
+from abp_threshold.checker.statement import Bounds
 from abp_threshold.checker.upper.residuals import piece_residuals
+from abp_threshold.search.recursion import Recursion
 
 Floats = NDArray[np.float64]
 
@@ -25,11 +29,12 @@ class Profile:
     residuals: Floats  # Q_0 … Q_5, by index, piece and point
 
 
-@dataclass(frozen=True)
-class Stages:
-    label: str
-    edges: Floats  # the time left, 1 − t_i; the last stage is cut short of 0, for a logarithmic axis
-    values: Floats
+def floats(numbers: Sequence[Fraction | None]) -> Floats:
+    return np.array([np.nan if number is None else float(number) for number in numbers])
+
+
+def ends(bounds: Sequence[Bounds]) -> tuple[Floats, Floats]:
+    return floats([one.lower for one in bounds]), floats([one.upper for one in bounds])
 
 
 def sample_profile(certificate: UpperCertificate) -> Profile:
@@ -44,19 +49,14 @@ def sample_profile(certificate: UpperCertificate) -> Profile:
 
 
 def stage_edges(schedule: Schedule) -> Floats:
+    """The time left, 1 − t_i. The last stage is cut short of 0, for a logarithmic axis."""
     remaining = np.cumsum([float(length) for length in reversed(schedule.lengths)])[::-1]
     return np.append(remaining, remaining[-1] / 4)
 
 
-def stage_weights(schedule: Schedule) -> Floats:
-    return np.array([float(weight) for weight in schedule.weights])
-
-
 def stage_energies(schedule: Schedule) -> Floats:
     """e_i, the average of E u_t² over stage i under the weighted problem's optimal control."""
-    from abp_threshold.search.recursion import Recursion
-
-    kappa, lengths = float(schedule.kappa), np.array([float(length) for length in schedule.lengths])
+    kappa, lengths = float(schedule.kappa), floats(schedule.lengths)
     with np.errstate(all="ignore"):
         # Generous estimates of each stage's window and kernel, in nodes.
         spacings, remaining = np.sqrt(np.minimum.accumulate(lengths)) / 4, stage_edges(schedule)[:-1]
@@ -64,7 +64,7 @@ def stage_energies(schedule: Schedule) -> Floats:
         kernels = (24 * np.sqrt(lengths) + abs(kappa) * lengths) / spacings
         if not (nodes.sum() <= MAX_NODES and nodes @ kernels <= MAX_PRODUCTS):
             raise InvalidInput("the stages are too uneven for the recursion in floats")
-        energies = Recursion(kappa, lengths).evaluate(stage_weights(schedule)).energies
+        energies = Recursion(kappa, lengths).evaluate(floats(schedule.weights)).energies
     if not np.all(np.isfinite(energies) & (energies > 0)):
         raise InvalidInput("the stage energies are beyond the reach of floats")
     return energies

@@ -1,0 +1,133 @@
+import hashlib
+import json
+import re
+import sys
+from dataclasses import replace
+from fractions import Fraction
+
+import matplotlib
+import pytest
+from PIL import Image
+
+from abp_threshold import InvalidInput, NotProved, plot
+from abp_threshold.online.sweep import write_sweep
+from cli_cases import BRACKET, LOWER, UPPER, abp, edited, saved
+from report_cases import ROWS
+
+
+def points(path):
+    box = re.search(rb"/MediaBox \[ 0 0 ([\d.]+) ([\d.]+) \]", path.read_bytes())
+    return float(box[1]), float(box[2])
+
+
+@pytest.fixture
+def sweep(tmp_path):
+    write_sweep(tmp_path / "sweep.csv", ROWS)
+    return tmp_path / "sweep.csv"
+
+
+def test_a_pdf_is_one_column_wide_with_embedded_fonts(tmp_path):
+    run = abp("plot", "threshold", BRACKET, "-o", tmp_path / "a.pdf")
+    assert (run.status, run.err) == (0, "")
+    assert "not refereed" in " ".join(run.out.split())
+    assert max(map(len, run.out.splitlines()[1:])) <= 80
+    content = (tmp_path / "a.pdf").read_bytes()
+    assert b"/Type3" not in content
+    assert content.count(b"/FontFile2") == content.count(b"/Type /FontDescriptor") > 0
+    assert points(tmp_path / "a.pdf")[0] == pytest.approx(85 / 25.4 * 72)
+
+
+def test_a_sweep_as_png_with_the_shipped_threshold(tmp_path, sweep):
+    run = abp("plot", "sweep", sweep, "-o", tmp_path / "a.PNG", "--width", "127", "--json")
+    made = json.loads(run.out)
+    assert "marked at 0.3664" in made["caption"]
+    assert [(one["kappa"], one["drawn"]) for one in made["results"]] == [("0", True)]
+    with Image.open(tmp_path / "a.PNG") as image:
+        assert (image.format, image.width, image.info["Description"]) == ("PNG", 3000, made["caption"])
+
+
+@pytest.mark.parametrize("suffix", ["svg", "pdf"])
+def test_the_same_input_gives_the_same_bytes_whatever_matplotlibs_settings(tmp_path, suffix):
+    first, second = tmp_path / f"a.{suffix}", tmp_path / f"b.{suffix}"
+    plot("control", first, panels=["profile"])
+    with matplotlib.rc_context({"font.size": 30, "pdf.fonttype": 3, "svg.fonttype": "none"}):
+        plot("control", second, panels=["profile"])
+    assert first.read_bytes() == second.read_bytes()
+    assert b"<text" not in first.read_bytes()  # the letters are outlines, which need no font
+
+
+def test_control_has_the_panels_that_the_files_allow(tmp_path):
+    steps = []
+    made = plot("control", tmp_path / "a.pdf", [LOWER], progress=lambda *step: steps.append(step))
+    assert re.findall(r"\([a-z]\) (.*?)\.", made.caption) == ["The weights", "The stage energies"]
+    assert steps[-1] == ("figure", 1, 1)
+    plot("control", tmp_path / "b.pdf", [LOWER], width=170)
+    (width, height), side_by_side = points(tmp_path / "a.pdf"), points(tmp_path / "b.pdf")
+    assert side_by_side == pytest.approx((2 * width, height / 2))
+
+
+def test_a_file_that_the_figure_does_not_use_is_named(tmp_path):
+    saved(tmp_path, UPPER.read_bytes(), "upper.json")
+    lower = saved(tmp_path, LOWER.read_bytes(), "lower.json")
+    arguments = "plot", "control", tmp_path, "--panel", "profile", "--jobs", 1, "-o", tmp_path / "a.svg"
+    assert f"takes nothing from:\n  {lower}\n\nThe profile." in abp(*arguments).out
+    unused, used = json.loads(abp(*arguments, "--json").out)["results"]
+    assert (unused["drawn"], used["drawn"]) == (False, True)
+    assert used["sha256"] == hashlib.sha256(UPPER.read_bytes()).hexdigest()
+
+
+def test_nothing_is_drawn_unless_every_file_is_accepted(tmp_path, sweep):
+    old = saved(tmp_path, b"old", "a.pdf")
+    false = saved(tmp_path, edited(LOWER, ("claim", "strict_lower", 2)))
+    for figure in ["threshold"], ["control"], ["sweep", sweep]:
+        for bad, status in (false, 1), (tmp_path / "missing.json", 2):
+            run = abp("plot", *figure, UPPER, bad, "--jobs", 1, "-o", old)
+            assert (run.status, run.out) == (status, "") and str(bad) in run.err
+    with pytest.raises(NotProved):
+        plot("threshold", old, [false])
+    assert old.read_bytes() == b"old"
+
+
+def test_only_force_replaces_a_certificate(tmp_path):
+    old = saved(tmp_path, LOWER.read_bytes(), "a.svg")
+    assert abp("plot", "control", LOWER, "-o", old).status == 2
+    assert abp("plot", "control", old, "-o", old, "--force").status == 2
+    assert old.read_bytes() == LOWER.read_bytes()
+    assert abp("plot", "control", LOWER, "--panel", "weights", "-o", old, "--force").status == 0
+    assert b"<svg" in old.read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("figure", "name", "options", "cause"),
+    [
+        ("curve", "a.pdf", {}, "unknown figure"),
+        ("threshold", "a.eps", {}, "ends in .pdf, .svg or .png"),
+        ("threshold", "a.html", {}, "`abp report`"),
+        ("threshold", "no/a.pdf", {}, "no folder"),
+        ("threshold", "a.pdf", {"width": 3.4}, "millimetres"),
+        ("threshold", "a.pdf", {"width": float("nan")}, "finite"),
+        ("threshold", "a.pdf", {"files": str(LOWER)}, "list of one or more"),
+        ("threshold", "a.pdf", {"files": []}, "list of one or more"),
+        ("threshold", "a.pdf", {"sweep": "s.csv"}, "no other figure"),
+        ("threshold", "a.pdf", {"panels": ["weights"]}, "only the figure control"),
+        ("sweep", "a.pdf", {}, "needs a sweep"),
+        ("control", "a.pdf", {"panels": "weights"}, "list of one or more"),
+        ("control", "a.pdf", {"panels": ["weights", "profile"], "files": [LOWER]}, "needs an upper"),
+    ],
+)
+def test_bad_arguments_write_nothing(tmp_path, figure, name, options, cause):
+    with pytest.raises(InvalidInput, match=cause):
+        plot(figure, tmp_path / name, **options)
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_a_sweep_with_too_many_panels_is_refused_and_not_cut(tmp_path):
+    write_sweep(tmp_path / "s.csv", [replace(ROWS[0], kappa=Fraction(k)) for k in range(13)])
+    with pytest.raises(InvalidInput, match="13 pairs"):
+        plot("sweep", tmp_path / "a.pdf", sweep=tmp_path / "s.csv")
+
+
+def test_without_matplotlib_it_says_how_to_get_it(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "abp_threshold.report.figures", None)
+    run = abp("plot", "threshold", "-o", tmp_path / "a.pdf")
+    assert run.status == 2 and "pip install matplotlib" in " ".join(run.err.split())

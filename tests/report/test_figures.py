@@ -1,0 +1,118 @@
+"""What each figure draws, and that its caption says just that."""
+
+from dataclasses import replace
+from fractions import Fraction
+
+import pytest
+from matplotlib.figure import Figure
+
+from abp_threshold import verify_file
+from abp_threshold.report.figures import CHARTS
+from cli_cases import BRACKET, LOWER, UPPER, saved
+from report_cases import LIMIT, NARROW, ROWS, checked, evidence, made_up
+
+BELOW, ABOVE = made_up("lower", lower="1.7364"), made_up("upper", upper="1.94")
+AT_ONE = made_up("bracket", "4.197", "4.198", kappa=1)
+
+
+def drawn(chart):
+    axes = Figure().add_subplot()
+    chart.draw(axes)
+    return axes
+
+
+def legend_below(axes):
+    return [text.get_text() for legend in axes.figure.legends for text in legend.get_texts()]
+
+
+@pytest.mark.parametrize(
+    ("results", "parts"),
+    [
+        ([BELOW, ABOVE], {"A dot", "a ring"}),
+        ([BELOW], {"points down"}),
+        ([ABOVE, AT_ONE], {"A dot", "points up"}),
+        ([NARROW, AT_ONE, LIMIT], {"A dot", "a ring", "darker band"}),
+        ([made_up("bracket", 2, 8, kappa=1)], {"A dot", "A bar"}),
+    ],
+)
+def test_the_thresholds_caption_names_just_what_is_drawn(results, parts):
+    (chart,) = CHARTS["threshold"](evidence(*results))
+    axes = drawn(chart)
+    labels = axes.get_legend_handles_labels()[1]
+    seen = {
+        "A dot": "certified bounds" in labels,
+        "points up": "certified lower bound" in labels,
+        "points down": "certified upper bound" in labels,
+        "darker band": "implied between them" in labels,
+        "A bar": any(line.get_marker() == "_" for line in axes.lines),
+        "a ring": bool(axes.figure.legends),
+    }
+    assert {part for part in seen if seen[part]} == {part for part in seen if part in chart.caption} == parts
+
+
+def test_the_thresholds_label_has_the_digits_of_a_narrow_bracket():
+    axes = drawn(*CHARTS["threshold"](evidence(NARROW)))
+    assert legend_below(axes) == ["0.3664909248572 ≤ αₒₙ(0) ≤ 0.3664909248779"]
+    assert axes.lines[0].get_xydata().tolist() == [[0, pytest.approx(0.36649092487)]]
+
+
+@pytest.mark.parametrize("power", [5, 10, 20])
+def test_a_bracket_of_any_width_fills_a_third_of_a_figure(power):
+    lower = Fraction("1.737068312345")
+    *_, chart = CHARTS["brackets"](evidence(made_up("bracket", lower, lower + Fraction(2, 10**power))))
+    axes = drawn(chart)
+    (start, stop), (left, right) = axes.lines[0].get_xdata(), axes.get_xlim()
+    assert (stop - start, right - left) == pytest.approx((2, 6))
+    origin = Fraction(axes.get_xlabel().split()[2].rstrip(","))
+    assert float((lower - origin) * 10**power) == pytest.approx(start)
+    assert "arrow" not in chart.caption
+
+
+@pytest.mark.parametrize("results", [[BELOW], [ABOVE], [BELOW, ABOVE], [NARROW, made_up("bracket", 1, 2)]])
+def test_arrows_are_explained_just_where_they_are(results):
+    charts = CHARTS["brackets"](evidence(*results))
+    assert charts
+    for chart in charts:
+        assert any(line.get_marker() in "<>" for line in drawn(chart).lines) == ("arrow" in chart.caption)
+
+
+@pytest.mark.parametrize(
+    ("results", "words", "lines", "bands"),
+    [
+        ([NARROW], "marked at 0.3664909248572 ≤ α_on(0) ≤ 0.3664909248779.", 2, 0),
+        ([BELOW, ABOVE], "marked at 0.328154 ≤ α_on(0) ≤ 0.366632.", 1, 1),
+        ([AT_ONE], "carried from other margins by Lemma 5.10", 1, 1),
+        ([BELOW, LIMIT], "not marked", 1, 0),
+    ],
+)
+def test_a_sweeps_threshold(results, words, lines, bands):
+    (chart,) = CHARTS["sweep"](evidence(*results, rows=ROWS))
+    axes = drawn(chart)
+    assert words in chart.caption
+    assert (len(axes.lines), len(axes.patches)) == (lines, bands)
+    assert axes.lines[0].get_xydata().tolist() == [[0.3, 11 / 20], [0.4, 7 / 20]]
+
+
+def test_series_differ_without_their_colours():
+    rows = [replace(row, n=100 * k) for k in range(1, 9) for row in ROWS]
+    everything = evidence(*map(checked, [UPPER, LOWER, BRACKET]), rows=rows)
+    for subject in "sweep", "profile", "residuals", "weights", "energies":
+        handles, _ = drawn(*CHARTS[subject](everything)).get_legend_handles_labels()
+        looks = {
+            (str(one._unscaled_dash_pattern), getattr(one, "get_marker", str)(), one.get_linewidth())
+            for one in handles
+        }
+        assert len(looks) == len(handles) > 1
+
+
+def test_no_figure_comes_from_a_rejected_file_or_a_limit():
+    rejected = [replace(checked(path), verdict="rejected") for path in (UPPER, LOWER, BRACKET)]
+    assert [chart for make in CHARTS.values() for chart in make(evidence(*rejected, LIMIT))] == []
+
+
+def test_a_figure_shows_the_certificate_that_was_checked(tmp_path):
+    path = saved(tmp_path, LOWER.read_bytes())
+    result = verify_file(path)
+    path.unlink()
+    (steps,) = drawn(*CHARTS["weights"](evidence(result))).patches
+    assert list(steps.get_data().values) == list(map(float, checked(LOWER).certificate.schedule.weights))

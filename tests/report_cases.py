@@ -1,0 +1,66 @@
+"""Results to report on, real and made up, and a reader for the page."""
+
+import re
+from dataclasses import replace
+from fractions import Fraction
+from functools import cache
+from html.parser import HTMLParser
+
+from abp_threshold import Result, verify_file
+from abp_threshold.online.sweep import SweepRow
+from abp_threshold.report.entries import list_entries
+from abp_threshold.report.evidence import Evidence
+from abp_threshold.report.gallery import Gallery
+from abp_threshold.report.measurements import Sweep
+from abp_threshold.report.page import render_page
+
+checked = cache(verify_file)
+
+ROWS = tuple(SweepRow("optimal", Fraction(0), 0, 100, Fraction(k, 10), 20, 23 - 4 * k) for k in (3, 4))
+
+
+def made_up(kind, lower=None, upper=None, kappa=0, **changes):
+    """An accepted result that has proved just what it claims."""
+    lower, upper = (None if end is None else Fraction(end) for end in (lower, upper))
+    result = Result(f"{kind}.json", "accepted", kind=kind, beyond_paper=kind in ("bracket", "limit"))
+    if kind == "limit":
+        return replace(result, limit_lower=lower, limit_upper=upper, **changes)
+    result = replace(result, kappa=Fraction(kappa), claimed_lower=lower, claimed_upper=upper)
+    return replace(result, **{"lower": lower, "upper": upper, **changes})
+
+
+NARROW = made_up("bracket", "1.73706831234567", "1.73706831244321")
+LIMIT = made_up("limit", "0.52109912345678", "0.52110632109876")
+
+
+def evidence(*results, rows=None):
+    return Evidence(list_entries(results), rows and Sweep("sweep.csv", None, tuple(rows)))
+
+
+class Page(HTMLParser):
+    """`text` has single spaces, and spells a subscript with _ as the terminal does."""
+
+    def __init__(self, source):
+        super().__init__()
+        self.source, self.tags, self.attributes, self.parts = source, [], [], []
+        self.feed(source)
+        self.text = " ".join("".join(self.parts).split())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.attributes += attributes
+        self.parts.append({"sub": "_", "td": " ", "dd": " "}.get(tag, ""))
+
+    def handle_data(self, data):
+        self.parts.append(data)
+
+    def section(self, name):
+        return Page(re.search(rf'<section id="{name}">.*?</section>', self.source, re.DOTALL)[0]).text
+
+    @property
+    def cards(self):
+        return [Page(card).text for card in re.findall(r"<h3>.*?</div>", self.source, re.DOTALL)]
+
+
+def page_without_figures(*results, rows=None):
+    return Page(render_page(evidence(*results, rows=rows), Gallery(), "arb"))

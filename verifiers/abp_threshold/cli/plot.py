@@ -1,0 +1,108 @@
+"""abp plot: one of the report's figures, as a file for a paper."""
+
+import argparse
+import json
+
+from abp_threshold.checker.core.text import printable
+from abp_threshold.checker.statement import exact_text
+from abp_threshold.cli.layout import paragraphs, wrapped
+from abp_threshold.cli.options import add_force_option, add_verifier_options, rational
+from abp_threshold.cli.parser import examples
+from abp_threshold.cli.terminal import progress_bar
+from abp_threshold.report import Plot, plot
+from abp_threshold.report.figure_file import COLUMN_MM, PANELS
+from abp_threshold.report.typography import count
+
+_THRESHOLD = "abp plot threshold -o threshold.pdf"
+_SWEEP = "abp plot sweep sweep.csv -o sweep.svg"
+_CONTROL = "abp plot control --panel weights -o weights.png"
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    parser.description = (
+        "Check certificates, write one of the report's figures as a PDF, SVG or PNG file, and print its "
+        "caption. Nothing is written unless every certificate is accepted. This needs matplotlib (the extra "
+        "`plot`)."
+    )
+    parser.epilog = examples(_THRESHOLD, _SWEEP, _CONTROL)
+    parser.set_defaults(run=run, sweep=None, panels=None)
+    figures = parser.add_subparsers(title="figures", dest="figure", metavar="FIGURE", required=True)
+
+    def add(name: str, summary: str, *shown: str) -> argparse.ArgumentParser:
+        return figures.add_parser(name, help=summary, description=f"Draw {summary}.", epilog=examples(*shown))
+
+    threshold = add("threshold", "α_on against the margin κ", _THRESHOLD, f"{_THRESHOLD} my-table/")
+    _add_arguments(threshold, "the certificates to mark", "the shipped bracket.json and table of margins")
+
+    sweep = add("sweep", "the share of trials that succeed, against α", _SWEEP)
+    sweep.add_argument("sweep", metavar="CSV", help="written by `abp online sweep`")
+    _add_arguments(sweep, "the certificates that place the threshold", "the shipped table's nearest margins")
+
+    control = add("control", "the profile, the weights and the stage energies", _CONTROL)
+    _add_arguments(control, "the certificates to draw", "the shipped upper.json, lower.json and bracket.json")
+    control.add_argument(
+        "--panel",
+        dest="panels",
+        action="append",
+        choices=PANELS,
+        metavar="NAME",
+        help=f"one of {', '.join(PANELS)}; may be repeated (default: all that the certificates allow)",
+    )
+
+
+def _add_arguments(parser: argparse.ArgumentParser, files: str, default: str) -> None:
+    parser.add_argument("files", nargs="*", metavar="FILE|FOLDER", help=f"{files} (default: {default})")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE", help="the figure to write: .pdf, .svg or .png"
+    )
+    parser.add_argument(
+        "--width",
+        type=rational,
+        default=COLUMN_MM,
+        metavar="MM",
+        help=f"in millimetres (default: {COLUMN_MM}, one column of a journal)",
+    )
+    add_verifier_options(parser)
+    add_force_option(parser)
+    parser.add_argument("--json", action="store_true", help="print one JSON object instead of text")
+
+
+def run(args: argparse.Namespace) -> int:
+    with progress_bar() as progress:
+        made = plot(
+            args.figure,
+            args.output,
+            args.files or None,
+            sweep=args.sweep,
+            panels=args.panels,
+            width=args.width,
+            backend=args.backend,
+            jobs=args.jobs,
+            force=args.force,
+            progress=progress,
+        )
+    print(_as_json(made, args.figure, args.output) if args.json else _as_text(made, args.output))
+    return 0
+
+
+def _as_text(made: Plot, output: str) -> str:
+    unused = [result.file for result in made.results if result not in made.drawn]
+    checked = f"Accepted {count(len(made.results), 'certificate')}."
+    lines = [f"Wrote {printable(output)}", checked + " The figure takes nothing from:" * bool(unused)]
+    return paragraphs(lines + [f"  {printable(file)}" for file in unused], wrapped(made.caption))
+
+
+def _as_json(made: Plot, figure: str, output: str) -> str:
+    results = [
+        {
+            "file": result.file,
+            "sha256": result.sha256,
+            "kind": result.kind,
+            "kappa": None if result.kappa is None else exact_text(result.kappa),
+            "drawn": result in made.drawn,
+        }
+        for result in made.results
+    ]
+    return json.dumps(
+        {"figure": figure, "file": output, "caption": made.caption, "results": results}, indent=2
+    )
