@@ -1,5 +1,6 @@
 """Small parameters and reference values for the tests of the paper's online algorithm."""
 
+import math
 from fractions import Fraction
 
 import mpmath
@@ -18,6 +19,12 @@ def ramp_control(T=Fraction(3, 4), height=1.5):
 def narrow_parameters(height=1.5):
     """A long final block, and a tent so narrow that its feedback changes signs."""
     return Parameters(a=0.5, beta=ramp_control(height=height), p=6, c_F=38.0, C_p=1.0)
+
+
+def papers_radius(h, p, c_F, C_p):
+    """s_p(h, c_F): the r_h of lem:compact-follmer, for the reduced budget of lem:euler-follmer."""
+    K = c_F / (2 * C_p) / p
+    return 2 * math.sqrt(p * h * math.log(4 / K**2 / h))
 
 
 def gaussian_columns(M, N, seed=0):

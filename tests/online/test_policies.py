@@ -11,7 +11,7 @@ from scipy.stats import binomtest, norm
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.schedule import Schedule
 from abp_threshold.online import make_policy, run_trial, schedules, solve_file
-from abp_threshold.online.optimal import CELLS, Slopes, optimal_feedback
+from abp_threshold.online.feedback import CELLS, Slopes, optimal_feedback
 from abp_threshold.online.trials import Score, confidence_interval, score
 from abp_threshold.search.recursion import backward_tables
 from abp_threshold.search.writer import dump_certificate

@@ -9,8 +9,10 @@ from flint import arb, ctx
 
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online.paper import Budget, DyadicPolicy, PaperPolicy, exact_oracle, plan
+from abp_threshold.online.paper.control import PiecewiseAffine, SimpleControl
 from abp_threshold.online.paper.dyadic.algorithm import dyadic_perceptron
 from abp_threshold.online.paper.dyadic.arithmetic import Arithmetic, BudgetExceeded
+from abp_threshold.online.paper.dyadic.control import DyadicControlEvaluator
 from abp_threshold.online.paper.dyadic.follmer import feedback
 from abp_threshold.online.paper.dyadic.steering import guard_request, steer
 from paper_cases import feedback_by_quadrature, gaussian_columns, narrow_parameters, signs
@@ -168,3 +170,47 @@ def test_there_is_no_oracle_for_a_nan():
 @pytest.mark.parametrize("dtype", [np.int64, np.float32])
 def test_numpy_entries_are_read_exactly(dtype):
     assert exact_oracle(np.array([3, -5], dtype=dtype))(62) == [3 << 62, -5 << 62]
+
+
+def exact_value(function, y):
+    knots, values = (list(map(Fraction, array)) for array in (function.knots, function.values))
+    y = min(max(y, knots[0]), knots[-1])
+    j = max(1, next(j for j, knot in enumerate(knots) if y <= knot))
+    return values[j - 1] + (y - knots[j - 1]) * (values[j] - values[j - 1]) / (knots[j] - knots[j - 1])
+
+
+@pytest.mark.parametrize("slope", [0.3, 3e3, 1e9])
+def test_the_control_is_within_a_grid_step_even_where_blocks_amplify_errors(arithmetic, slope):
+    """B follows the integral, so that Y stays on the steep piece and each rounding is multiplied."""
+    steep = PiecewiseAffine(np.array([-9.0, -0.1, 0.2, 9.0]), np.array([1, 0, 0.3 * slope, 0.5]))
+    beta = SimpleControl(tuple(Fraction(j, N) for j in range(21)), (steep,) * 20)
+    evaluator, one = DyadicControlEvaluator(beta, 4, arithmetic), arithmetic.one
+    B, integral = [0] * 4, [0] * 4
+    for k in range(1, 21):
+        xi = [exact_value(steep, Fraction(B_i, one) + drift) for B_i, drift in zip(B, integral, strict=True)]
+        assert all(-2 < found - xi_i * one < 1 for found, xi_i in zip(evaluator.value, xi, strict=True))
+        integral = [drift + xi_i / N for drift, xi_i in zip(integral, xi, strict=True)]
+        B = [
+            round((y - drift) * one) for y, drift in zip((-10, Fraction(1, 7), 3, 10), integral, strict=True)
+        ]
+        evaluator.store(k, B)
+
+
+def test_a_plan_of_many_blocks_needs_few_bits():
+    chosen = plan(0.3274, 0, 10**9).parameters
+    assert len(chosen.beta.functions) > 500
+    columns, policy = gaussian_columns(3, N), DyadicPolicy(chosen, 3, N, replace(BUDGET, precision=200))
+    assert signs(policy, columns) == signs(PaperPolicy(chosen, 3, N), columns)
+    assert policy.gave_up is None
+
+
+@pytest.mark.parametrize("chosen", [replace(narrow_parameters(), a=1e12), narrow_parameters(height=1e12)])
+def test_the_default_budget_has_room_for_the_parameters(chosen):
+    columns = gaussian_columns(3, 12)
+    for budget in None, Budget.for_size(3, 12):
+        signs(policy := DyadicPolicy(chosen, 3, 12, budget), columns)
+        assert (policy.gave_up is None) == (budget is None)
+
+
+def test_the_budget_for_a_size_is_the_documented_one():
+    assert Budget.for_size(3, 10) == Budget(65549, 1024 * 10**4, 64 * 30 * 65549**2)

@@ -1,16 +1,15 @@
 import math
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from scipy import integrate, stats
 
 from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.online.paper import describe_plan, make_paper_policy, plan
-from abp_threshold.online.paper.control import PiecewiseAffine, SimpleControl
-from abp_threshold.online.paper.hypotheses import estimate_control, transfer_hypotheses
-from abp_threshold.online.paper.parameters import Parameters
-from paper_cases import gaussian_columns, ramp_control, signs
+from abp_threshold.checker.formats.reader import read_certificate
+from abp_threshold.online.paper import describe_plan, highest_density, make_paper_policy, plan, planner, reach
+from abp_threshold.online.paper.hypotheses import estimate_control
+from paper_cases import gaussian_columns, papers_radius, signs
 
 ZERO = Fraction(0)
 
@@ -24,6 +23,7 @@ def least_margin(M, N, kappa, seed):
     return (signs(make_paper_policy(M, N, Fraction(kappa)), columns) @ columns).min() / math.sqrt(N)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("rows", "kappa"), [(270, 0), (900, -1), (110, 1)])
 def test_the_policy_succeeds_at_three_quarters_of_the_threshold(rows, kappa):
     assert sum(least_margin(rows, 1000, kappa, seed) >= kappa for seed in range(8)) >= 7
@@ -57,16 +57,108 @@ def test_a_plan_outside_the_proposition_says_so(rows):
     assert verdicts(plan(Fraction(rows, 1000), ZERO, 1000).hypotheses) == [True, False, False]
     text = describe_plan(rows, 1000, ZERO)
     assert text.count("fails") == 2
-    assert "does not cover" in text
+    assert "Proposition 4.7 does not cover" in text and "hypotheses (25)" in text
+    assert "T = 1 − 3/1000," in text and " blocks and aims" in text
 
 
-def test_each_hypothesis_can_fail():
-    parameters = Parameters(0.5, ramp_control(), 6, 1.0, 1.0)
-    estimate = estimate_control(parameters.beta)
-    assert verdicts(transfer_hypotheses(parameters, estimate, alpha=5, r=0)) == [False] * 3
-    assert verdicts(transfer_hypotheses(parameters, estimate, alpha=1e-3, r=-10)) == [True] * 3
+@pytest.mark.parametrize(("alpha", "kappa"), [(0.05, -3), (0.3, 1), (0.3, -6)])
+def test_the_hypotheses_are_those_for_kappa_and_for_twice_p(alpha, kappa):
+    chosen, c_alpha = plan(alpha, kappa, 100), math.sqrt(2 / (math.pi * alpha))
+    given, third = chosen.parameters, chosen.hypotheses[2]
+    assert (given.T, given.p, given.C_p) == (Fraction(97, 100), 6, 12)
+    assert given.c_F == pytest.approx(c_alpha / 2)
+    assert third.left == pytest.approx(papers_radius(0.03, 6, c_alpha / 2, C_p=12))
+    assert third.right == given.a - kappa
+    assert chosen.meets_hypotheses == (kappa < 0)
+    assert given.a == pytest.approx(kappa + (third.left + 0.1 if chosen.meets_hypotheses else 0.3))
 
 
+@pytest.mark.parametrize(("columns", "T"), [(2, "1/2"), (3, "2/3"), (5, "3/5"), (6, "1/2"), (7, "4/7")])
+def test_each_stage_has_a_column(columns, T):
+    assert Fraction(T) == plan(1, 0, columns).parameters.T
+
+
+def test_the_papers_own_density_is_reached():
+    chosen = plan(0.3274, 0, 10**9)
+    assert chosen.meets_hypotheses
+    assert Fraction(3, 10**8) == 1 - chosen.parameters.T  # no finer than it needs
+    assert chosen.parameters.beta.times[1] == Fraction(1, 100)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("alpha", [0.345, 0.362])
+def test_densities_past_the_papers_are_reached(alpha):
+    assert plan(alpha, 0, 10**9).meets_hypotheses
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kappa", [-3, 0, 2])
+def test_the_hypotheses_never_hold_above_the_certified_threshold(kappa, shipped, monkeypatch):
+    monkeypatch.setattr(planner, "FINEST_BLOCK", 4e-3)  # for speed; bench_paper.py has the finest
+    certificate = read_certificate((shipped / "table" / f"kappa_{kappa}.json").read_bytes())
+    threshold = 2 / (math.pi * float(certificate.lower))
+    assert not plan(threshold, kappa, 10**12).meets_hypotheses
+    assert plan(0.95 * threshold, kappa, 10**12).meets_hypotheses
+
+
+def test_blocks_are_refined_only_while_that_may_help(monkeypatch):
+    def tried(*arguments, enough):
+        blocks = []
+
+        def attempt(alpha, kappa, mesh, block, C_p):
+            blocks.append(block)
+            return None, block > enough
+
+        monkeypatch.setattr(planner, "_attempt", attempt)
+        planner._plan.__wrapped__(*arguments, 12.0)
+        return blocks
+
+    assert tried(0.3, 0, 10**9, enough=0) == pytest.approx([0.01, 0.01 / 3, 0.001])
+    assert tried(0.3, 0, 10**9, enough=0.005) == pytest.approx([0.01, 0.01 / 3])
+    assert tried(0.3, 0, 10**4, enough=0) == pytest.approx([0.01, 0.007])
+    assert tried(0.36, 0, 10**9, enough=1) == pytest.approx([0.0175 / 4], rel=0.02)
+    assert tried(0.36, 0, 100, enough=0) == pytest.approx([0.07])
+
+
+def test_a_plan_that_fails_by_less_than_its_blocks_waste_asks_for_finer_ones():
+    outcomes = [planner._attempt(0.36, kappa, 10**8, 0.1, 12.0) for kappa in (-0.04, 0, 0.02)]
+    assert [(found.meets_hypotheses, finer) for found, finer in outcomes] == [
+        (True, False),
+        (False, True),
+        (False, False),
+    ]
+
+
+def test_a_margin_far_out_of_reach_gets_a_cheap_mesh():
+    assert Fraction(3, 10**5) == 1 - plan(0.3, 10, 10**18).parameters.T
+    assert [planner._mesh_for_gap(gap) for gap in (3.2, 3.1, 0.11, 0)] == [10**5, 10**6, 10**8, 10**12]
+
+
+@pytest.mark.slow
+def test_the_highest_density_is_at_the_edge():
+    alpha = highest_density(200)
+    assert [plan(alpha + step, 0, 200).meets_hypotheses for step in (0, Fraction(1, 10**5))] == [True, False]
+
+
+@pytest.mark.parametrize(
+    ("edge", "columns", "found"),
+    [("0.36649", 10**9, "0.3664"), ("0.1", 10, "0.1"), ("0.0999", 10, None), ("0.33335", 3, None),
+     ("0.3334", 3, "0.3334"), ("9.9999e7", 5, "9.999e7"), ("1e13", 5, "1e12"),
+     ("1e-12", 10**15, "1e-12"), ("0", 10**15, None)],
+)  # fmt: skip
+def test_the_search_finds_any_edge_to_four_digits(edge, columns, found, monkeypatch):
+    def fake_plan(alpha, kappa, N):
+        assert (kappa, N) == (-2, columns) and max(Fraction(1, N), Fraction(1, 10**12)) <= alpha <= 10**12
+        return SimpleNamespace(meets_hypotheses=alpha <= Fraction(edge))
+
+    monkeypatch.setattr(reach, "plan", fake_plan)
+    seen = []
+    result = highest_density(columns, -2, progress=lambda task, done, total: seen.append((done, total)))
+    assert result == (found and Fraction(found))
+    assert seen == sorted(seen) and seen[0][0] == 0 < seen[-1][0] < seen[-1][1]
+
+
+@pytest.mark.slow
 def test_estimates_match_a_simulation_of_the_planned_control():
     chosen = plan(Fraction(27, 100), ZERO, 1000)
     random, Y, norms = np.random.default_rng(5), np.zeros(40000), []
@@ -74,21 +166,10 @@ def test_estimates_match_a_simulation_of_the_planned_control():
         xi = function(Y)
         norms.append(math.sqrt(np.mean(xi**2)))
         Y += float(length) * xi + math.sqrt(length) * random.standard_normal(len(Y))
-    estimate = estimate_control(chosen.parameters.beta)
+    estimate = estimate_control(chosen.parameters.beta, 1, 6, 1.5)
     assert np.median(norms) == pytest.approx(estimate.norm, rel=0.02)
     assert estimate.terminal.shortfall(1, 6) == pytest.approx(
         np.mean(np.maximum(1 - Y, 0) ** 6) ** (1 / 6), rel=0.02
-    )
-
-
-@pytest.mark.parametrize("deviations", [0, 7])
-def test_the_shortfall_of_a_constant_control_is_accurate_deep_in_the_tail(deviations):
-    constant = PiecewiseAffine(np.zeros(1), np.array([2.0]))
-    estimate = estimate_control(SimpleControl(tuple(Fraction(j, 32) for j in range(9)), (constant,) * 8))
-    moment = integrate.quad(lambda t: t**6 * stats.norm.pdf(t + deviations), 0, 20, epsabs=0)[0]
-    assert estimate.norm == pytest.approx(2)
-    assert estimate.terminal.shortfall(0.5 - deviations / 2, 6) == pytest.approx(
-        moment ** (1 / 6) / 2, rel=1e-3
     )
 
 

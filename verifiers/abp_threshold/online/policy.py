@@ -23,6 +23,11 @@ def as_shape(rows: object, columns: object) -> tuple[int, int]:
     )
 
 
+def check_progress(progress: object) -> None:
+    if not callable(progress):
+        raise InvalidInput("progress must be a function of the task, the steps done and the steps in all")
+
+
 def as_array(value: object, name: str) -> NDArray[Any]:
     try:
         return np.asarray(value)

@@ -11,7 +11,7 @@ from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.checker.formats.numerals import as_fraction
 from abp_threshold.online.factory import fallbacks, make_policy
-from abp_threshold.online.policy import Policy
+from abp_threshold.online.policy import Policy, check_progress
 from abp_threshold.runtime.arguments import as_whole
 
 MAX_ROWS = 10**7
@@ -63,11 +63,6 @@ def check_seed(seed: object) -> int:
     if number.denominator != 1 or not 0 <= number < 2**128:
         raise InvalidInput("the seed must be a whole number from 0 to 2^128 − 1")
     return number.numerator
-
-
-def check_progress(progress: object) -> None:
-    if not callable(progress):
-        raise InvalidInput("progress must be a function of the task, the steps done and the steps in all")
 
 
 def run_trial(

@@ -6,6 +6,7 @@ import json
 from abp_threshold.checker.statement import exact_text
 from abp_threshold.cli.online.shared import announce_cost, fallback_lines, score_fields, seed
 from abp_threshold.cli.options import positive_int, rational
+from abp_threshold.cli.parser import examples
 from abp_threshold.cli.terminal import progress_bar
 from abp_threshold.online.factory import describe_policy
 from abp_threshold.online.trials import Score, check_seed, confidence_interval, row_count, run_trial
@@ -15,7 +16,10 @@ TRIALS_LISTED = 20
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "example: abp online run --n 1000 --alpha 0.33 --trials 10"
+    parser.epilog = examples(
+        "abp online run --n 1000 --alpha 0.33 --trials 10",
+        "abp online run --n 300 --alpha 0.25 --policy dyadic",
+    )
     parser.add_argument("--n", type=positive_int, required=True, metavar="N", help="columns")
     parser.add_argument("--alpha", type=rational, required=True, metavar="A", help="density: ⌊αN⌋ rows")
     parser.add_argument("--trials", type=positive_int, default=1, metavar="T", help="matrices (default 1)")

@@ -1,4 +1,4 @@
-"""What the three online commands share."""
+"""What the online commands share."""
 
 import argparse
 import textwrap

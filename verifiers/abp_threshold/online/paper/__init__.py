@@ -7,6 +7,7 @@ from abp_threshold.online.paper.dyadic.algorithm import DyadicPolicy
 from abp_threshold.online.paper.dyadic.arithmetic import Budget
 from abp_threshold.online.paper.dyadic.oracle import exact_oracle
 from abp_threshold.online.paper.planner import Plan, plan, plan_for_size
+from abp_threshold.online.paper.reach import highest_density
 from abp_threshold.online.paper.steering import project, steer, unsteer
 from abp_threshold.online.policy import Policy
 
@@ -17,6 +18,7 @@ __all__ = [
     "Plan",
     "describe_plan",
     "exact_oracle",
+    "highest_density",
     "make_paper_policy",
     "plan",
     "project",

@@ -22,6 +22,7 @@ from abp_threshold.online.policy import check_column
 class DyadicStep(NamedTuple):
     sigma: int
     ambiguous: bool
+    q: list[int]
     X: list[int]
 
 
@@ -42,7 +43,7 @@ def dyadic_perceptron(
         sigma, Z, delta_B, ambiguous = steer(q, observe(), arithmetic)  # 5, 6
         X, B = stored(_add(X, Z, sigma)), stored(_add(B, delta_B))  # 7
         beta.store(k, B)  # 8
-        yield DyadicStep(sigma, ambiguous, X)
+        yield DyadicStep(sigma, ambiguous, q, X)
 
     # Stage II: enforce the remaining constraints.
     shortfalls = [max(as_fmpq(parameters.a) - fmpq(X_i, arithmetic.one), fmpq(0)) for X_i in X]
@@ -53,7 +54,7 @@ def dyadic_perceptron(
         sigma, Z, delta_B, ambiguous = steer(q, observe(), arithmetic)  # 14, 15
         X = stored(_add(X, Z, sigma))  # 16
         Z_hat = stored(_add(_add(Z_hat, [a_i // N for a_i in a_hat]), delta_B))  # 17
-        yield DyadicStep(sigma, ambiguous, X)
+        yield DyadicStep(sigma, ambiguous, q, X)
 
 
 def _add(vector: list[int], other: list[int], sign: int = 1) -> list[int]:
