@@ -102,7 +102,7 @@ def test_a_limits_bounds_never_mix_with_bounds_on_the_energy():
     alone, both = page_without_figures(NARROW, rows=ROWS), page_without_figures(NARROW, LIMIT, rows=ROWS)
     for name in "bracket", "curve", "sweep", "profile", "weights":
         assert both.section(name) == alone.section(name)
-    assert both.cards[:-1] == alone.cards and "not refereed 0.521099123456 ≤ liminf R" in both.cards[-1]
+    assert both.cards[:-1] == alone.cards and "not refereed 0.52109912 ≤ liminf R" in both.cards[-1]
     assert "accepted no bound on E* at any margin" in page_without_figures(LIMIT).section("curve")
     assert "liminf" not in alone.text and "limit.md" not in alone.text
 
