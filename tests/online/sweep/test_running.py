@@ -262,7 +262,7 @@ def test_run_and_sweep_report_the_same_trials(tmp_path, one_job):
 def test_run_shows_the_papers_plan():
     run = abp("online", "run", "--n", 300, "--alpha", 0.04, "--policy", "paper")
     assert run.status == 0
-    assert "eq:transfer-hypotheses" in run.out
+    assert "hypotheses (25)" in run.out
 
 
 @pytest.mark.parametrize("command", ["run", "sweep"])

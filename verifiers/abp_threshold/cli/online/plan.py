@@ -5,6 +5,7 @@ import json
 from dataclasses import asdict
 
 from abp_threshold.checker.statement import exact_text
+from abp_threshold.cli.online.shared import print_wrapped
 from abp_threshold.cli.options import positive_int, rational
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.terminal import progress_bar
@@ -39,10 +40,10 @@ def run(args: argparse.Namespace) -> int:
         )
         print(json.dumps(result | {"plan": found.describe() if found else None}, indent=2))
     elif alpha is None or found is None:
-        print(f"κ = {kappa}, N = {args.n}: the hypotheses fail even for a single row")
+        print_wrapped(f"κ = {kappa}, N = {args.n}: the hypotheses fail even for a single row")
     else:
-        print(f"κ = {kappa}, N = {args.n}, α = {exact_text(alpha)}")
+        print_wrapped(f"κ = {kappa}, N = {args.n}, α = {exact_text(alpha)}")
         if args.alpha is None:
             print("This is the highest density, to four digits, at which the hypotheses hold.")
-        print(found.describe())
+        print_wrapped(found.describe())
     return 0

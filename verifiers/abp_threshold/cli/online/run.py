@@ -4,7 +4,7 @@ import argparse
 import json
 
 from abp_threshold.checker.statement import exact_text
-from abp_threshold.cli.online.shared import announce_cost, fallback_lines, score_fields, seed
+from abp_threshold.cli.online.shared import announce_cost, fallback_lines, print_wrapped, score_fields, seed
 from abp_threshold.cli.options import positive_int, rational
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.terminal import progress_bar
@@ -43,9 +43,8 @@ def run(args: argparse.Namespace) -> int:
         result |= {"least_margin": least, "violated_rows": violated, "plan": plan}
         print(json.dumps(result | {"results": [score_fields(score) for score in scores]}, indent=2))
         return 0
-    print(f"{args.policy} policy, κ = {kappa}, {rows} rows × {args.n} columns, seed {args.seed}")
-    if plan:
-        print(plan)
+    heading = f"{args.policy} policy, κ = {kappa}, {rows} rows × {args.n} columns, seed {args.seed}"
+    print_wrapped(f"{heading}\n{plan}" if plan else heading)
     _print_trials(scores)
     print(f"\nsuccesses      {successes} of {args.trials} (95% interval {low:.1%} to {high:.1%})")
     print(f"least margin   {least:.6f}")

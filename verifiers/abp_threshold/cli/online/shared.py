@@ -1,9 +1,9 @@
 """What the online commands share."""
 
 import argparse
-import textwrap
 from collections.abc import Iterable
 
+from abp_threshold.cli.layout import wrapped
 from abp_threshold.cli.options import rational
 from abp_threshold.cli.terminal import complain
 from abp_threshold.online.factory import estimated_seconds
@@ -42,5 +42,10 @@ def fallback_lines(policy: str, ambiguities: int, gave_up: Iterable[str]) -> lis
         return []
     lines = [f"ambiguous      {ambiguities} {'branch' if ambiguities == 1 else 'branches'}"]
     for reason in list(gave_up) or ["never"]:
-        lines += textwrap.wrap(reason, 79, initial_indent="gave up        ", subsequent_indent=" " * 15)
+        lines += wrapped(f"gave up        {reason}", hang=15)
     return lines
+
+
+def print_wrapped(text: str) -> None:
+    for line in text.splitlines():
+        print(*wrapped(line, hang=6), sep="\n")

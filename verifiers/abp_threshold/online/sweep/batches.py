@@ -17,6 +17,13 @@ class Batch:
     trials: range
 
 
+@dataclass(frozen=True)
+class Count:
+    successes: int
+    ambiguities: int
+    gave_up: dict[int, str]  # the reason, for each trial in which the dyadic policy did
+
+
 def missing_batches(rows: Iterable[SweepRow], trials: int) -> Iterator[Batch]:
     for row in rows:
         slow = estimated_seconds(row.policy, row_count(row.n, row.alpha), row.n) is not None
@@ -25,13 +32,19 @@ def missing_batches(rows: Iterable[SweepRow], trials: int) -> Iterator[Batch]:
             yield Batch(row, range(first, min(first + size, trials)))
 
 
-def count_successes(batch: Batch, progress: Progress = silent) -> int:
+def count_successes(batch: Batch, progress: Progress = silent) -> Count:
     row = batch.row
-    scores = (
-        run_trial(row.n, row.alpha, row.kappa, policy=row.policy, seed=row.seed, trial=k, progress=progress)
+    scores = {
+        k: run_trial(
+            row.n, row.alpha, row.kappa, policy=row.policy, seed=row.seed, trial=k, progress=progress
+        )
         for k in batch.trials
+    }
+    return Count(
+        sum(score.success for score in scores.values()),
+        sum(score.ambiguities for score in scores.values()),
+        {k: score.gave_up for k, score in scores.items() if score.gave_up},
     )
-    return sum(score.success for score in scores)
 
 
 class Tally:

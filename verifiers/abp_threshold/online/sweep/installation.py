@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from abp_threshold.online.sweep.batches import Batch, count_successes
+from abp_threshold.online.sweep.batches import Batch, Count, count_successes
 
 PACKAGE = "abp-threshold"
 
@@ -32,6 +32,6 @@ def difference(theirs: Installation) -> str | None:
     return None if theirs[2] == ours[2] else f"{PACKAGE} {ours[0]} with other code than here"
 
 
-def count_if_alike(batch: Batch, expected: Installation) -> int | None:
+def count_if_alike(batch: Batch, expected: Installation) -> Count | None:
     """A cluster's task. Another worker may have taken the address of the one that was probed."""
     return count_successes(batch) if installation() == tuple(expected) else None

@@ -10,11 +10,13 @@ from itertools import islice
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.online.factory import make_policy
-from abp_threshold.online.sweep.batches import Batch, Tally, count_successes, missing_batches
+from abp_threshold.online.policy import check_progress
+from abp_threshold.online.sweep.batches import Batch, Count, Tally, count_successes, missing_batches
+from abp_threshold.online.sweep.fallbacks import Fallbacks
 from abp_threshold.online.sweep.request import Request, make_request
 from abp_threshold.online.sweep.rows import SweepRow
 from abp_threshold.online.sweep.store import Store
-from abp_threshold.online.trials import check_progress, row_count
+from abp_threshold.online.trials import row_count
 from abp_threshold.runtime.arguments import as_path
 from abp_threshold.runtime.output import PathName
 from abp_threshold.runtime.workers import WorkerLost, job_count, run_in_workers
@@ -82,6 +84,8 @@ def run_request(
             raise WorkerLost(f"{error}{advice}") from None
         finally:
             store.save(run.rows(), last=True)
+            for note in run.fallbacks.notes():
+                notify(note)
     return run.rows()
 
 
@@ -89,6 +93,7 @@ class _Run:
     def __init__(self, request: Request, store: Store, progress: Progress) -> None:
         self._trials, self._store, self._progress = request.trials, store, progress
         self._tally = Tally(request.rows_in(store.sheet.rows))
+        self.fallbacks = Fallbacks()
         self._done = sum(min(row.trials, self._trials) for row in self.rows())
         self._saved_at, self._unsaved = time.monotonic(), False
 
@@ -98,10 +103,11 @@ class _Run:
     def batches(self) -> Iterator[Batch]:
         return missing_batches(self.rows(), self._trials)
 
-    def deliver(self, batch: Batch, outcome: int | Exception) -> None:
+    def deliver(self, batch: Batch, outcome: Count | Exception) -> None:
         if isinstance(outcome, Exception):
             raise outcome
-        self._tally.add(batch, outcome)
+        self._tally.add(batch, outcome.successes)
+        self.fallbacks.add(batch, outcome)
         self._done, self._unsaved = self._done + len(batch.trials), True
         self.pulse()
 

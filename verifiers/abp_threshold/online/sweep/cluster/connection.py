@@ -14,7 +14,7 @@ from distributed import Client
 from distributed.comm.addressing import get_address_host_port
 
 from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.online.sweep.batches import Batch
+from abp_threshold.online.sweep.batches import Batch, Count
 from abp_threshold.online.sweep.cluster.dispatch import Dispatcher
 from abp_threshold.runtime.workers import PULSE
 
@@ -32,7 +32,7 @@ def check_address(address: object) -> None:
 def run_on_cluster(
     address: str,
     batches: Iterator[Batch],
-    deliver: Callable[[Batch, int], None],
+    deliver: Callable[[Batch, Count], None],
     pulse: Callable[[str], None],
     notify: Callable[[str], None],
 ) -> None:
@@ -67,7 +67,7 @@ class _Session(threading.Thread):
         self,
         address: str,
         batches: Iterator[Batch],
-        deliver: Callable[[Batch, int], None],
+        deliver: Callable[[Batch, Count], None],
         notify: Callable[[str], None],
         finish: Callable[[], None],
     ) -> None:

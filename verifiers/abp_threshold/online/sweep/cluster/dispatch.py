@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from distributed import KilledWorker
 
 from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.online.sweep.batches import Batch
+from abp_threshold.online.sweep.batches import Batch, Count
 from abp_threshold.online.sweep.cluster.probing import probe
 from abp_threshold.online.sweep.cluster.roster import Roster
 from abp_threshold.online.sweep.installation import count_if_alike, installation
@@ -30,14 +30,14 @@ class Dispatcher:
         client: Any,
         address: str,
         batches: Iterator[Batch],
-        deliver: Callable[[Batch, int], None],
+        deliver: Callable[[Batch, Count], None],
         notify: Callable[[str], None],
     ) -> None:
         self._client, self._address, self._batches = client, address, batches
         self._deliver, self._notify = deliver, notify
         self._roster = Roster(client, address, notify)
         self._next: deque[Batch] = deque()
-        self._sent: dict[asyncio.Task[int | None], tuple[Batch, set[str], Any]] = {}
+        self._sent: dict[asyncio.Task[Count | None], tuple[Batch, set[str], Any]] = {}
 
     @property
     def waiting(self) -> bool:
@@ -101,22 +101,22 @@ class Dispatcher:
         future = self._client.submit(count_if_alike, batch, installation(), workers=list(workers), pure=False)
         self._sent[asyncio.create_task(self._result(future))] = batch, workers, future
 
-    async def _result(self, future: Any) -> int | None:
+    async def _result(self, future: Any) -> Count | None:
         try:
-            successes: int | None = await future.result()
+            count: Count | None = await future.result()
         except KilledWorker:
             raise WorkerLost("the cluster's workers kept being killed") from None
         except (CancelledError, OSError):
             await self._ask(self._client.nthreads)  # fails if that is because the scheduler is gone
             raise WorkerLost(f"the cluster at {self._address} cancelled the work") from None
-        return successes
+        return count
 
-    def _collect(self, task: asyncio.Task[int | None]) -> None:
+    def _collect(self, task: asyncio.Task[Count | None]) -> None:
         batch, workers, _ = self._sent.pop(task)
         if task.cancelled():
             raise self._lost()
-        if (successes := task.result()) is not None:
-            self._deliver(batch, successes)
+        if (count := task.result()) is not None:
+            self._deliver(batch, count)
             return
         self._next.append(batch)
         for worker in workers:

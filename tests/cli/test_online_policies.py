@@ -1,0 +1,121 @@
+"""abp online plan, and the dyadic policy in each command."""
+
+import json
+from dataclasses import replace
+
+import pytest
+
+from abp_threshold.cli.online import run, shared
+from abp_threshold.online import read_sweep, run_sweep, run_trial
+from abp_threshold.online.sweep import batches
+from cli_cases import abp, finish, start
+
+TINY = "--policy", "dyadic", "--n", 3, "--alpha", 20  # some entry is likely to pass N
+
+
+def test_a_dyadic_run_has_the_results_of_the_papers_policy():
+    floats, dyadic = (
+        json.loads(
+            abp("online", "run", "--policy", name, "--n", 50, "--alpha", 0.3, "--trials", 3, "--json").out
+        )
+        for name in ("paper", "dyadic")
+    )
+    assert dyadic == floats | {"policy": "dyadic"}
+    assert [(each["ambiguities"], each["gave_up"]) for each in dyadic["results"]] == [(0, None)] * 3
+
+
+def test_a_run_that_gives_up_says_in_which_trial_and_why():
+    reasons = [run_trial(3, 20, policy="dyadic", trial=k).gave_up for k in range(8)]
+    assert None in reasons and any(reasons)
+    text = " ".join(abp("online", "run", *TINY, "--trials", 8).out.split())
+    assert "ambiguous 0 branches" in text
+    for trial, reason in enumerate(reasons, 1):
+        assert (f"gave up in trial {trial}, {reason or ''}" in text) == bool(reason)
+    assert "cannot be certified below N = 3" in text
+    results = json.loads(abp("online", "run", *TINY, "--trials", 8, "--json").out)["results"]
+    assert [each["gave_up"] for each in results] == reasons
+
+
+def test_a_long_list_of_reasons_is_cut():
+    out = abp("online", "run", "--policy", "dyadic", "--n", 2, "--alpha", 200, "--trials", 22).out
+    assert out.count("gave up") == 21 and "in 2 more, which --json lists" in out
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_sweep_names_the_points_that_gave_up(tmp_path, jobs):
+    scores = [run_trial(3, 20, policy="dyadic", trial=k) for k in range(8)]
+    stopped = [k for k, score in enumerate(scores) if score.gave_up]
+    done = abp("online", "sweep", *TINY, "--trials", 8, "--jobs", jobs, "-o", tmp_path / "s.csv")
+    assert (
+        f"N = 3, α = 20: {len(stopped)} of the new trials gave up; "
+        f"trial {stopped[0] + 1} {scores[stopped[0]].gave_up}"
+    ) in " ".join(done.err.split())
+    assert [(row.policy, row.trials) for row in read_sweep(tmp_path / "s.csv")] == [("dyadic", 8)]
+
+
+def test_a_sweep_counts_ambiguous_branches(tmp_path, monkeypatch):
+    def notes(policy, trials):
+        heard = []
+        run_sweep(tmp_path / policy, [30], [0.1], policy=policy, trials=trials, jobs=1, notify=heard.append)
+        return heard
+
+    assert notes("paper", 2) == []
+    assert notes("dyadic", 2) == ["in the new trials no branch was ambiguous, and none gave up"]
+    monkeypatch.setattr(batches, "run_trial", lambda *a, **k: replace(run_trial(*a, **k), ambiguities=2))
+    assert notes("dyadic", 5) == ["N = 30, α = 0.1: ambiguous branches in the new trials: 6"]
+
+
+def test_a_run_of_hours_gets_its_estimate_before_any_work(monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(run, "describe_policy", interrupt)
+    command = "online", "run", "--n", "1e5", "--alpha", 0.3
+    assert "hours of CPU time" in abp(*command, "--policy", "dyadic").err
+    assert "CPU time" not in abp(*command, "--policy", "paper").err
+
+
+@pytest.mark.parametrize(
+    ("seconds", "told"), [(29, None), (30, "60 seconds"), (1230, "41 minutes"), (1e5, "2.3 days")]
+)
+def test_the_estimate_adds_up_all_the_matrices(seconds, told, monkeypatch, capsys):
+    monkeypatch.setattr(shared, "estimated_seconds", lambda policy, rows, columns: rows)
+    shared.announce_cost("dyadic", [(seconds / 3, 1, 3), (seconds, 1, 1)])
+    err = capsys.readouterr().err
+    assert f"about {told} of CPU time" in err if told else err == ""
+
+
+def test_plan_estimates_the_hypotheses_at_a_density():
+    covered = abp("online", "plan", "--n", "1e9", "--alpha", 0.3274)
+    assert (covered.status, covered.out.count("  holds  ")) == (0, 3)
+    assert "Proposition 4.7 applies" in covered.out
+    result = json.loads(abp("online", "plan", "--n", 100, "--alpha", 0.3, "--kappa", -1, "--json").out)
+    assert (result["kappa"], result["n"], result["alpha"], result["meets_hypotheses"]) == (
+        "-1",
+        100,
+        "0.3",
+        False,
+    )
+    assert [each["holds"] for each in result["hypotheses"]] == [True, False, False]
+    assert all(each["holds"] == (each["left"] < each["right"]) for each in result["hypotheses"])
+
+
+def test_plan_finds_the_highest_density_or_says_that_there_is_none():
+    out = abp("online", "plan", "--n", 30, "--kappa", -6).out
+    assert "highest density" in out and out.count("  holds  ") == 3
+    assert "fail even for a single row" in abp("online", "plan", "--n", 3).out
+    assert json.loads(abp("online", "plan", "--n", 3, "--json").out)["alpha"] is None
+    assert abp("online", "plan", "--n", 1).status == 2
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "ascii"])
+def test_the_output_fits_80_columns(encoding):
+    arguments = "online", "run", *TINY, "--trials", 3, "--kappa", "-1/3", "--seed", 2**127
+    done = finish(start(*arguments, env={"PYTHONIOENCODING": encoding}))
+    assert done.status == 0 and max(map(len, done.out.splitlines())) <= 80
+
+
+@pytest.mark.parametrize("command", [[], ["run"], ["plan"]])
+def test_the_help_has_an_example(command):
+    out = abp("online", *command, "--help").out
+    assert "\n  abp online " in out.partition("example")[2] and max(map(len, out.splitlines())) <= 80
