@@ -205,7 +205,7 @@ def test_a_task_counts_nothing_on_another_installation(tmp_path):
     (row,) = run_sweep(tmp_path / "s.csv", [100], [0.4], trials=5, jobs=1)
     ours = installation.installation()
     edited = (*ours[:2], "another digest")
-    assert installation.count_if_alike(Batch(row, range(5)), ours) == row.successes
+    assert installation.count_if_alike(Batch(row, range(5)), ours).successes == row.successes
     assert installation.count_if_alike(Batch(row, range(5)), edited) is None
     assert installation.difference(edited) == f"abp-threshold {VERSION} with other code than here"
     assert installation.difference(("9", *ours[1:])) == f"abp-threshold 9, not {VERSION}"
