@@ -158,6 +158,16 @@ def test_a_remark_behind_the_last_number_stays():
     assert sheet.text() == f"{H}\npaper,-0.25,7,20000,0.45,50,50,0.9287,1.0000  # slow, rerun\n"
 
 
+def test_a_total_of_every_column_becomes_a_comment():
+    total = "Summe,-0.5,14,20030,0.9,80,62,1.25,1.7536\n"
+    sheet = Sheet(CLEAN + R.replace("20000", "30") + "\n" + total)
+    sheet.update([replace(ROW, trials=41)])
+    assert sheet.text().endswith("\n# " + total)
+    assert [row.trials for row in Sheet(sheet.text()).rows.values()] == [41, 40]
+    with pytest.raises(InvalidInput, match=r"line 4: there is no policy 'summe'.*begin it with #"):
+        Sheet(CLEAN + R.replace("20000", "30") + "\n" + total.replace("80", "81"))
+
+
 def test_the_released_file_opens_and_resumes(tmp_path):
     seed, alphas = 123456789012345678901234567000, [0.1 + 0.2, Fraction(1, 3), 1.106]
     rows = read_sweep(RELEASED)

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import lru_cache
 
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.text import quote
@@ -23,6 +24,7 @@ _SPREADSHEET_EXPONENT = 10**11  # from here on, a spreadsheet shows a whole numb
 _FLOAT_EXACT = 2**53
 
 
+@lru_cache(maxsize=4096)
 def plain(cell: str) -> str:
     """The cell without what only typesets or protects it."""
     if not cell.isascii():

@@ -21,7 +21,10 @@ def parse_row(record: Record, columns: Columns, notation: Notation) -> SweepRow:
         raise InvalidInput(f"{len(record.cells)} fields, but the header has {columns.width}")
     if split:
         raise InvalidInput("a number seems split at a comma: put it in quotes, or use a decimal point")
-    check_policy(policy := fields["policy"].lower())
+    try:
+        check_policy(policy := fields["policy"].lower())
+    except InvalidInput as error:
+        raise InvalidInput(f"{error}; if the line is a remark, begin it with #") from None
     three_places = all(re.fullmatch(r"-?[0-9]+[.,][0-9]{3}", fields[name]) for name in ("kappa", "seed", "n"))
     reals: dict[str, Fraction] = {}
     counts: dict[str, int] = {}

@@ -2,12 +2,13 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online.factory import POLICIES
-from abp_threshold.online.sweep.cells import is_number_like, plain
+from abp_threshold.online.sweep.cells import Notation, is_number_like, plain
+from abp_threshold.online.sweep.rows import SweepRow
 from abp_threshold.runtime.sweep_header import COLUMNS, REQUIRED, Header, find_header
 
 
@@ -79,7 +80,19 @@ def is_row(record: Record, columns: Columns, header: Header) -> bool:
         return False
     if numbers < 3 and resembles_row(record.text):
         raise LineError(record.number, "a row whose fields do not line up with the header")
-    return numbers >= 3  # a line of totals has two
+    return numbers >= 3  # the totals of the counts are two
+
+
+def is_total(record: Record, others: Collection[SweepRow], columns: Columns, notation: Notation) -> bool:
+    """Whether a record with no policy's name adds up the counts of the rows above it."""
+    fields = columns.fields(record)
+    if _is_policy(fields.get("policy", "")) or len(others) < 2:
+        return False
+    try:
+        counts = [notation.whole(fields.get(name, "")) for name in ("trials", "successes")]
+    except InvalidInput:
+        return False
+    return counts == [sum(row.trials for row in others), sum(row.successes for row in others)]
 
 
 def is_comment(line: str) -> bool:

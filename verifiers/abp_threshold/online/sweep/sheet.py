@@ -16,6 +16,7 @@ from abp_threshold.online.sweep.records import (
     find_columns,
     is_comment,
     is_row,
+    is_total,
     resembles_row,
     split_records,
 )
@@ -43,7 +44,12 @@ class Sheet:
         self.rows: dict[Key, SweepRow] = {}
         self._record_of: dict[Key, Record] = {}
         for record in data:
-            self._read(record)
+            if is_total(record, self.rows.values(), self._columns, self._notation):
+                record.text = (
+                    "# " + record.text
+                )  # once the counts grow, nothing else would tell it from a row
+            else:
+                self._read(record)
         counted = {record.number for record in data}
         self.commented_rows = [
             number

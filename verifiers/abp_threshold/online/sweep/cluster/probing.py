@@ -28,5 +28,7 @@ async def probe(call: Callable[..., Awaitable[Any]]) -> Flaw | None:
     except Exception as error:
         if release != ours:
             return Flaw(f"has {PACKAGE} {release}, not {ours}")
-        return Flaw(f"has {PACKAGE} {release}, but cannot load this sweep's code ({error})")
+        return Flaw(
+            f"has {PACKAGE} {release} with other code than here, or it is broken ({type(error).__name__})"
+        )
     return None if other is None else Flaw(f"has {other}", loads_tasks=True)
