@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from abp_threshold.runtime.kinds import protected_kind
-from cli_cases import BRACKET, LOWER, abp
+from cli_cases import BRACKET, LOWER, abp, finish, start
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs modes and descriptors")
 
@@ -24,12 +24,14 @@ COMMANDS = {
     "solve": (["online", "solve", "matrix.npy", "--kappa", -5, "-o"], (b"1\n", b"-1\n")),
     "sweep": (["online", "sweep", "--n", 50, "--alpha", 0.2, "--trials", 2, "--jobs", 1, "-o"], b"policy,"),
 }
+FIGURES = "abp_threshold.report.figures"  # hidden, since a page is far quicker without them
 KINDS = {"generate": "certificate", "threshold": "certificate", "sweep": "sweep"}
 
 
 @pytest.fixture(params=COMMANDS)
 def command(request, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setitem(sys.modules, FIGURES, None)
     np.save("matrix.npy", np.random.default_rng(0).standard_normal((4, 40)))
     return request.param
 
@@ -74,13 +76,13 @@ def test_a_refusal_comes_before_the_work(command, name, monkeypatch):
 
 def test_standard_output_is_appended_to_and_gets_nothing_else(command):
     Path("log").write_bytes(b"earlier\n")
-    arguments = [sys.executable, "-m", "abp_threshold", *map(str, COMMANDS[command][0]), "/dev/stdout"]
+    prelude = f"import sys; sys.modules[{FIGURES!r}] = None"
     with open("log", "ab") as log:
-        run = subprocess.run(arguments, stdout=log, stderr=subprocess.PIPE, check=True)
+        run = finish(start(*COMMANDS[command][0], "/dev/stdout", stdout=log, prelude=prelude))
     earlier, written = Path("log").read_bytes().split(b"\n", 1)
     assert earlier == b"earlier"
     assert written.startswith(COMMANDS[command][1])
-    assert b"/dev/stdout" in run.stderr
+    assert (run.status, "/dev/stdout" in run.err) == (0, True)
     assert b"/dev/stdout" not in written
     assert written.count(b"policy,kappa") == (command == "sweep")
 
@@ -91,3 +93,23 @@ def test_process_substitution(command):
     assert (run.status, run.out != "") == (0, True)
     assert Path("copy").read_bytes().startswith(COMMANDS[command][1])
     assert protected_kind("copy") == KINDS.get(command)
+
+
+def test_a_figure(tmp_path):
+    pytest.importorskip("matplotlib")
+    (path := tmp_path / "figure.svg").write_bytes(SWEEP)
+    path.chmod(0o400)
+    plot = "plot", "control", BRACKET, "-o", path
+    assert "write-protected" in abp(*plot, "--force").err
+    path.chmod(0o600)
+    assert "holds a sweep" in abp(*plot).err
+    assert abp(*plot, "--force").status == 0
+    assert (b"<svg" in path.read_bytes(), stat.S_IMODE(path.stat().st_mode)) == (True, 0o600)
+
+
+@pytest.mark.parametrize("arguments", [("table", 0), ("margin", 0.3)], ids=lambda arguments: arguments[0])
+def test_a_write_protected_folder_of_certificates(tmp_path, arguments):
+    (tmp_path / "closed").mkdir(0o555)
+    run = abp(*arguments, "--digits", 1, "--save", tmp_path / "closed")
+    assert (run.status, os.listdir(tmp_path / "closed")) == (2, [])
+    assert "write-protected" in run.err

@@ -79,6 +79,7 @@ class Nodes(ExitStack):
 @pytest.fixture
 def nodes(tmp_path, monkeypatch):
     monkeypatch.setattr(roster, "QUIET_SECONDS", 0.5)
+    monkeypatch.setattr(roster, "UNFIT_SECONDS", 120)
     with Nodes(tmp_path) as started:
         yield started
 
@@ -124,7 +125,7 @@ def test_unfit_workers_are_named_and_left_alive_and_a_late_one_does_the_work(nod
     }
 
     nodes.processes.pop(good).kill()
-    monkeypatch.setattr(roster, "UNFIT_SECONDS", 1)
+    monkeypatch.setattr(roster, "UNFIT_SECONDS", 2)
     run = abp(*command(scheduler, tmp_path / "none.csv"))
     assert run.status == 2
     assert run.err.count("not using the worker") == 3
