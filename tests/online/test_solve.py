@@ -1,13 +1,16 @@
 import io
 import json
+import subprocess
 import tracemalloc
 
 import numpy as np
 import pytest
 
-from abp_threshold.online import make_policy, solve, solve_file
+from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.online import make_policy, solve, solve_file, trials
 from abp_threshold.online.matrix import blocks
-from cli_cases import abp
+from cli_cases import abp, start
+from matrix_cases import written
 
 pytestmark = pytest.mark.filterwarnings("error")
 G = np.random.default_rng(3).standard_normal((12, 100))
@@ -158,3 +161,39 @@ def test_an_unreadable_matrix(tmp_path, name):
     run = abp("online", "solve", tmp_path / name, "-o", tmp_path / "signs")
     assert run.status == 2
     assert "cannot read" in run.err
+
+
+def test_the_output_is_checked_before_the_matrix_is_read(command):
+    assert "no folder" in command(b"not a matrix", output="no/signs").err
+
+
+def test_a_variable_is_picked_and_the_shape_is_printed(command, tmp_path):
+    content = written(np.savez, G=G, H=G[:5])
+    assert "5 rows × 100 columns" in command(content, "--variable", "H").out
+    assert solve_file(tmp_path / "G.npy", variable="G").rows == 12
+
+
+def test_from_standard_input_to_standard_output(command, tmp_path):
+    command(G)
+    (tmp_path / "log").write_text("kept\n")
+    with (tmp_path / "log").open("ab") as log:
+        process = start("online", "solve", "-", "-o", "/dev/stdout", stdin=subprocess.PIPE, stdout=log)
+        _, err = process.communicate(written(np.savez_compressed, G), timeout=60)
+    assert (tmp_path / "log").read_text() == "kept\n" + (tmp_path / "signs.txt").read_text()
+    assert process.returncode == 0
+    assert b"12 rows" in err
+
+
+def test_the_dyadic_policy_reports_its_fallbacks(command, monkeypatch):
+    monkeypatch.setattr(trials, "fallbacks", lambda _: (3, "at column 2"))
+    result = json.loads(command(G[:1, :4], "--policy", "dyadic", "--json").out)
+    assert (result["ambiguities"], result["gave_up"]) == (3, "at column 2")
+    assert "at column 2" in command(G[:1, :4], "--policy", "dyadic").out
+
+
+@pytest.mark.parametrize(
+    "arguments", [{"path": 3}, {"variable": 0}, {"header": "no"}, {"policy": "best"}, {"progress": None}]
+)
+def test_bad_arguments_are_named(arguments):
+    with pytest.raises(InvalidInput, match=next(iter(arguments))):
+        solve_file(**{"path": "missing"} | arguments)

@@ -14,11 +14,13 @@ from numpy.typing import NDArray
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.checker.formats.numerals import as_fraction
-from abp_threshold.online.factory import make_policy
-from abp_threshold.online.matrix.blocks import Matrix, NpyMatrix, StoredMatrix, is_npy
-from abp_threshold.online.matrix.table import read_text_matrix
-from abp_threshold.online.policy import check_column
-from abp_threshold.online.trials import PROGRESS_EVERY, Score, score
+from abp_threshold.online.factory import check_policy, make_policy
+from abp_threshold.online.matrix.blocks import Matrix
+from abp_threshold.online.matrix.formats import open_matrix
+from abp_threshold.online.matrix.table.layout import Choices
+from abp_threshold.online.policy import Policy, check_column, check_progress
+from abp_threshold.online.trials import PROGRESS_EVERY, Score, score, with_fallbacks
+from abp_threshold.runtime.arguments import as_path
 from abp_threshold.runtime.output import write_output
 
 SCALE_TOLERANCE = 0.2  # on the mean and on the logarithm of the variance, beyond what chance explains
@@ -30,7 +32,7 @@ class Solution:
     rows: int
     signs: NDArray[np.int8]
     score: Score
-    notes: tuple[str, ...]  # on how a text file was read
+    notes: tuple[str, ...]  # on how the file was read
     warnings: tuple[str, ...]  # on entries that do not look standard
 
 
@@ -41,17 +43,29 @@ def solve_file(
     policy: str = "optimal",
     header: bool | None = None,
     row_labels: bool | None = None,
+    decimal_comma: bool | None = None,
+    variable: str | None = None,
     progress: Progress = silent,
 ) -> Solution:
-    """Signs the columns of a .npy or text matrix in order. Each row is a constraint."""
-    path, kappa = Path(path), as_fraction(kappa, "κ")
-    try:
-        matrix, notes = _open_matrix(path, header, row_labels)
-        signs = _sign_columns(matrix, path, policy, kappa, progress)
-        final_score, warnings = _audit(matrix, signs, kappa, progress)
-    except OSError as error:
-        raise InvalidInput(f"cannot read {path}: {error.strerror}") from error
-    return Solution(matrix.shape[0], signs, final_score, tuple(notes), tuple(warnings))
+    """Signs the columns of a matrix in order. Each row is a constraint. docs/matrices.md has the formats."""
+    check_policy(policy)
+    check_progress(progress)
+    path, kappa = Path(as_path(path, "the matrix's path")), as_fraction(kappa, "κ")
+    if not isinstance(variable, str | None):
+        raise InvalidInput("variable must be the name of an array")
+    choices = Choices(*map(_as_choice, Choices._fields, (header, row_labels, decimal_comma)))
+    with open_matrix(path, variable, choices) as (matrix, notes):
+        return solve_matrix(matrix, notes, path, kappa, policy, progress)
+
+
+def solve_matrix(
+    matrix: Matrix, notes: list[str], path: Path, kappa: Fraction, policy: str, progress: Progress
+) -> Solution:
+    rows, columns = matrix.shape
+    signer = make_policy(policy, rows, columns, kappa)
+    signs = _sign_columns(matrix, path, signer, progress)
+    final_score, warnings = _audit(matrix, signs, kappa, progress)
+    return Solution(rows, signs, with_fallbacks(final_score, signer), tuple(notes), tuple(warnings))
 
 
 def write_signs(path: Path, signs: NDArray[np.int8]) -> None:
@@ -63,20 +77,15 @@ def write_signs(path: Path, signs: NDArray[np.int8]) -> None:
     write_output(path, content.getvalue())
 
 
-def _open_matrix(path: Path, header: bool | None, row_labels: bool | None) -> tuple[Matrix, list[str]]:
-    if not is_npy(path):
-        entries, notes = read_text_matrix(path, header, row_labels)
-        return StoredMatrix(entries), notes
-    if header or row_labels:
-        raise InvalidInput(f"{path} is a .npy file, which has no header line and no row labels")
-    return NpyMatrix(path), []
+def _as_choice(name: str, choice: object) -> bool | None:
+    if choice not in (None, False, True):
+        raise InvalidInput(f"{name} must be True, False or None")
+    return None if choice is None else bool(choice)
 
 
-def _sign_columns(
-    matrix: Matrix, path: Path, policy: str, kappa: Fraction, progress: Progress
-) -> NDArray[np.int8]:
+def _sign_columns(matrix: Matrix, path: Path, signer: Policy, progress: Progress) -> NDArray[np.int8]:
     rows, columns = matrix.shape
-    signer, signs = make_policy(policy, rows, columns, kappa), np.empty(columns, np.int8)
+    signs = np.empty(columns, np.int8)
     for k, column in enumerate(chain.from_iterable(matrix.blocks())):
         if k % PROGRESS_EVERY == 0:
             progress("signing columns", k, columns)

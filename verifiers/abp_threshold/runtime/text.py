@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,11 +14,19 @@ from abp_threshold.checker.core.errors import InvalidInput
 HEAD_BYTES = 1024
 
 _BINARY_FORMATS = {
-    b"PK\x03\x04": "a zip archive, such as .npz or .xlsx",
-    b"\x1f\x8b": "compressed with gzip",
-    b"\x89HDF": "an HDF5 file",
-    b"MATLAB 5.0 MAT": "a MATLAB file",
-    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    rb"PK\x03\x04": "a zip archive, such as .npz or .xlsx",
+    rb"\x1f\x8b": "compressed with gzip",
+    rb"BZh[1-9]1AY&SY": "compressed with bzip2",
+    rb"\xfd7zXZ": "compressed with xz",
+    rb"\x28\xb5\x2f\xfd": "compressed with Zstandard",
+    rb"(?s).{257}ustar( {2})?\0": "a tar archive",
+    rb"\x89HDF": "an HDF5 file",
+    rb"MATLAB 5\.0 MAT": "a MATLAB file",
+    rb"Octave-1-[LB]": "in Octave's binary format",
+    rb"RD[ABX][23]\n|[ABX]\n\0\0\0|A\n[23]\n[0-9]{6}\n[0-9]{6}\n": "an R data file",
+    rb"\x80(\x02c|\x03c|[\x04\x05]\x95)": "a Python pickle",
+    rb"PAR1\x15|ARROW1\0": "a Parquet or Arrow file",
+    rb"\xd0\xcf\x11\xe0": "an Excel workbook",
 }
 
 
@@ -34,7 +43,7 @@ def as_text(raw: IO[bytes], path: Path) -> TextIO:
     """Bytes that do not decode become U+FFFD: harmless in a label, and an error in a number."""
     head, raw = peek(raw)
     for magic, kind in _BINARY_FORMATS.items():
-        if head.startswith(magic):
+        if re.match(magic, head):
             raise InvalidInput(f"{path} is {kind}, which cannot be read: unpack or export it")
     encoding = _encoding(head)
     if "\0" in head[: HEAD_BYTES // 2].decode(encoding, "replace"):

@@ -6,48 +6,84 @@ from pathlib import Path
 
 from abp_threshold.checker.core.text import printable
 from abp_threshold.checker.statement import exact_text
-from abp_threshold.cli.online.shared import score_fields
-from abp_threshold.cli.options import (
-    add_force_option,
-)
+from abp_threshold.cli.online.shared import announce_cost, fallback_lines, score_fields
+from abp_threshold.cli.options import add_force_option
+from abp_threshold.cli.parser import examples
 from abp_threshold.cli.terminal import complain, progress_bar
-from abp_threshold.online.solve import solve_file, write_signs
+from abp_threshold.online.matrix.formats import open_matrix
+from abp_threshold.online.matrix.table.layout import Choices
+from abp_threshold.online.solve import Solution, solve_matrix, write_signs
 from abp_threshold.runtime.output import check_output
 
 SUMMARY = "sign the columns of your own matrix"
 
+_CHOICES = {
+    "--header": "the first line names the columns",
+    "--row-labels": "the first field names the row",
+    "--decimal-comma": "a comma is a decimal mark",
+}
+
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.epilog = "Exit status: 0 every constraint holds; 1 some constraint is violated; 2 bad input."
-    parser.add_argument("matrix", type=Path, metavar="MATRIX", help=".npy or text; a row is a constraint")
+    parser.description = (
+        "Sign the columns of your own matrix, in order. Exit status: 0 every constraint holds; "
+        "1 some constraint is violated; 2 bad input."
+    )
+    parser.epilog = examples(
+        "abp online solve G.csv -o signs.txt", "abp online solve run.mat --variable G -o signs.npy"
+    )
+    parser.add_argument(
+        "matrix",
+        type=_matrix_path,
+        metavar="MATRIX",
+        help="a table, .npy, .npz, .mat, Matrix Market or Octave's text, perhaps in gzip; "
+        "- is standard input; a row is a constraint",
+    )
     parser.add_argument(
         "-o", "--output", type=Path, required=True, metavar="SIGNS", help="a sign a line, or a .npy vector"
     )
     add_force_option(parser)
-    for flag, what in ("--header", "line names the columns"), ("--row-labels", "field names the row"):
+    parser.add_argument("--variable", metavar="NAME", help="the array to read, where the file holds several")
+    for flag, what in _CHOICES.items():
         parser.add_argument(
-            flag, action=argparse.BooleanOptionalAction, help=f"whether the first {what} (default: detect)"
+            flag, action=argparse.BooleanOptionalAction, help=f"whether {what} (default: detect)"
         )
 
 
 def run(args: argparse.Namespace) -> int:
     check_output(args.output, "signs", force=args.force, inputs=[args.matrix])
-    with progress_bar() as progress:
-        layout = {"header": args.header, "row_labels": args.row_labels}
-        solution = solve_file(args.matrix, args.kappa, policy=args.policy, progress=progress, **layout)
-    for kind, messages in ("note", solution.notes), ("warning", solution.warnings):
-        for message in messages:
-            complain(f"{kind}: {message}")
+    choices = Choices(args.header, args.row_labels, args.decimal_comma)
+    with open_matrix(args.matrix, args.variable, choices) as (matrix, notes):
+        for note in notes:  # before the work, which a wrong guess would waste
+            complain(f"note: {note}")
+        rows, columns = matrix.shape
+        announce_cost(args.policy, [(rows, columns, 1)])
+        with progress_bar() as progress:
+            solution = solve_matrix(matrix, notes, args.matrix, args.kappa, args.policy, progress)
+    for warning in solution.warnings:
+        complain(f"warning: {warning}")
     write_signs(args.output, solution.signs)
+    (_print_json if args.json else _print_summary)(args, solution)
+    return 0 if solution.score.success else 1
+
+
+def _matrix_path(text: str) -> Path:
+    return Path("/dev/stdin" if text == "-" else text)
+
+
+def _print_json(args: argparse.Namespace, solution: Solution) -> None:
+    result = {"policy": args.policy, "kappa": exact_text(args.kappa)}
+    shape = {"rows": solution.rows, "n": len(solution.signs)}
+    remarks = {"notes": solution.notes, "warnings": solution.warnings}
+    print(json.dumps(result | shape | score_fields(solution.score) | remarks, indent=2))
+
+
+def _print_summary(args: argparse.Namespace, solution: Solution) -> None:
     score, rows, columns = solution.score, solution.rows, len(solution.signs)
-    if args.json:
-        result = {"policy": args.policy, "kappa": exact_text(args.kappa), "rows": rows, "n": columns}
-        remarks = {"notes": solution.notes, "warnings": solution.warnings}
-        print(json.dumps(result | score_fields(score) | remarks, indent=2))
-    else:
-        print(f"{args.policy} policy, κ = {exact_text(args.kappa)}, {rows} rows × {columns} columns", end=" ")
-        print(f"(α = {rows / columns:.4g})")
-        print(f"least margin   {score.least_margin:.6f} (row {score.worst_row})")
-        print(f"violated rows  {score.violated_rows} of {rows}")
-        print(f"signs written to {printable(str(args.output))}")
-    return 0 if score.success else 1
+    print(f"{args.policy} policy, κ = {exact_text(args.kappa)}, {rows} rows × {columns} columns", end=" ")
+    print(f"(α = {rows / columns:.4g})")
+    print(f"least margin   {score.least_margin:.6f} (row {score.worst_row})")
+    print(f"violated rows  {score.violated_rows} of {rows}")
+    for line in fallback_lines(args.policy, score.ambiguities, filter(None, [score.gave_up])):
+        print(line)
+    print(f"signs written to {printable(str(args.output))}")
