@@ -4,8 +4,7 @@ import mpmath
 import pytest
 from hypothesis import settings
 
-from abp_threshold.checker.core.arb_backend import ArbBackend
-from abp_threshold.checker.core.mpfr_backend import MpfrBackend
+from abp_threshold.checker.core.backend import ArbBackend, MpfrBackend
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")

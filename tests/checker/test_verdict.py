@@ -3,9 +3,8 @@ import os
 
 import pytest
 
-from abp_threshold.checker.core.arb_backend import ArbBackend
+from abp_threshold.checker.core.backend import ArbBackend, MpfrBackend
 from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.core.mpfr_backend import MpfrBackend
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.checker.verdict import verify_file
 from cli_cases import BRACKET, LOWER, edited, saved

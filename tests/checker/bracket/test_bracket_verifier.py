@@ -6,12 +6,12 @@ from functools import cache
 
 import mpmath
 import pytest
+from abp_threshold.checker.core.scalars import Interval
 
 from abp_threshold.checker.bracket import verifier
 from abp_threshold.checker.bracket.verifier import verify_bracket, verify_lower_by_trapezoid
-from abp_threshold.checker.core.arb_backend import ArbBackend
+from abp_threshold.checker.core.backend import ArbBackend
 from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.core.scalars import Interval
 from abp_threshold.checker.formats.certificates import BracketCertificate, LowerCertificate
 from abp_threshold.checker.formats.reader import read_certificate
 from bracket_cases import UNEVEN, graded, reference, schedule_of
@@ -65,7 +65,7 @@ def test_the_ends_are_those_of_the_theorem(backend, precise, schedule):
     for lower in outcome.lower, lower_alone(schedule, backend=backend).lower:
         assert 0 <= true.value - real(lower) < 1e-8
     lengths, k = [real(length) for length in schedule.lengths], 0
-    for i, r in enumerate(schedule.ratios()):
+    for i, r in enumerate(schedule.ratios):
         rise = 2 * lengths[i] * (real(r * r) * true.e[i + 1] - true.e[i]) / (lengths[i] + lengths[i + 1])
         low, high = mpmath.sqrt(rise), mpmath.mpf(100)
         for _ in range(70):

@@ -6,6 +6,7 @@ from fractions import Fraction
 
 import mpmath
 import pytest
+from abp_threshold.checker.core.scalars import Interval
 
 from abp_threshold.checker.bracket.backward import Stage, bound_start, enclose_backward, enclose_factors
 from abp_threshold.checker.bracket.forward import check_windows, enclose_costs, lattice_sum, multiply
@@ -14,7 +15,6 @@ from abp_threshold.checker.bracket.theorem import enclose_energies
 from abp_threshold.checker.bracket.trapezoid import HeatStep, check_lattices
 from abp_threshold.checker.core.backend import Enclosure
 from abp_threshold.checker.core.outcome import Ledger, conclude, silent
-from abp_threshold.checker.core.scalars import Interval
 from bracket_cases import UNEVEN, reference, schedule_of
 from reference_backend import EXTREME_BACKENDS, ReferenceBackend, real
 
@@ -61,7 +61,7 @@ def test_H_L_and_e_are_enclosed(backend, schedule, setting):
     for i, (stage, lattice) in enumerate(zip(stages, lattices[1:], strict=True), 1):
         assert true.H(i, real(lattice.first * lattice.spacing)) <= real(stage.beta) + REFERENCE_ERROR
         assert true.H(i, real(lattice.last * lattice.spacing)) >= real(stage.gamma) - REFERENCE_ERROR
-        r, (damping, cost) = real(schedule.ratios()[i - 1]), stage.damping_and_cost()
+        r, (damping, cost) = real(schedule.ratios[i - 1]), stage.damping_and_cost()
         middle = len(lattice.nodes) // 2
         H = true.H(i, real(lattice.nodes[middle] * lattice.spacing))
         for enclosure, value in (damping, H ** (r - 1)), (cost, -(H**r) * mpmath.log(H)):

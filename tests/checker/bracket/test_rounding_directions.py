@@ -3,8 +3,7 @@ from fractions import Fraction
 from abp_threshold.checker.bracket import forward, theorem, trapezoid, verifier
 from abp_threshold.checker.bracket.backward import enclose_backward
 from abp_threshold.checker.bracket.plan import Lattice
-from abp_threshold.checker.core.arb_backend import ArbBackend
-from abp_threshold.checker.core.backend import Enclosure
+from abp_threshold.checker.core.backend import ArbBackend, Enclosure
 from abp_threshold.checker.core.outcome import Ledger, silent
 from bracket_cases import UNEVEN
 from widening import widened_results

@@ -4,12 +4,12 @@ from fractions import Fraction
 
 import mpmath
 import pytest
+from abp_threshold.checker.core.scalars import Interval
 
 from abp_threshold.checker.bracket.forward import BELOW_INVERSE_E
 from abp_threshold.checker.bracket.theorem import bound_demands, check_upper, enclose_energies, guess_upper
 from abp_threshold.checker.bracket.trapezoid import STRIP
 from abp_threshold.checker.core.outcome import conclude
-from abp_threshold.checker.core.scalars import Interval
 from bracket_cases import schedule_of
 from reference_backend import real
 

@@ -7,8 +7,8 @@ import mpmath
 import pytest
 
 from abp_threshold.checker.core import arb_backend
+from abp_threshold.checker.core.backend import MpfrBackend
 from abp_threshold.checker.core.errors import NotProved
-from abp_threshold.checker.core.mpfr_backend import MpfrBackend
 
 BITS = [1, 8, 30, 53, 64, 127, 300]
 

@@ -3,10 +3,10 @@ from fractions import Fraction
 
 import mpmath
 import pytest
+from abp_threshold.checker.core.scalars import exp_bounds, log_bounds, pi_bounds, sqrt_bounds
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abp_threshold.checker.core.scalars import exp_bounds, log_bounds, pi_bounds, sqrt_bounds
 from reference_backend import EXTREME_BACKENDS, real
 
 pytestmark = pytest.mark.usefixtures("precise")

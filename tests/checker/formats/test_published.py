@@ -179,7 +179,7 @@ def test_malformed_lower_files(lower, change, message):
 @pytest.mark.parametrize(
     ("changes", "reason"),
     [
-        ([(*CLAIM, "decimal", "1.73651"), (*CLAIM, "numerator", 173651)], "claimed strict lower bound"),
+        ([(*CLAIM, "decimal", "1.73651"), (*CLAIM, "numerator", 173651)], "claimed lower end"),
         ([(STAGES, "length_denominator", 10**18 + 1)], "lengths sum to 1"),
         ([(STAGES, "unnormalized_weights", 5, 1)], "weights never decrease"),
         ([(STAGES, "unnormalized_weights", [0] * 68)], "weights are positive"),

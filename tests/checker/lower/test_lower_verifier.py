@@ -5,9 +5,8 @@ from fractions import Fraction
 import mpmath
 import pytest
 
-from abp_threshold.checker.core.arb_backend import ArbBackend
+from abp_threshold.checker.core.backend import ArbBackend, MpfrBackend
 from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.core.mpfr_backend import MpfrBackend
 from abp_threshold.checker.core.schedule import Schedule
 from abp_threshold.checker.formats.certificates import LowerCertificate
 from abp_threshold.checker.formats.reader import read_certificate
@@ -18,7 +17,7 @@ from abp_threshold.checker.statement import round_up
 from bracket_cases import UNEVEN, graded, reference, schedule_of
 from reference_backend import EXTREME_BACKENDS, real
 
-CLAIM = "the claimed strict lower bound"
+CLAIM = "the claimed lower end"
 HALF = Fraction(1, 2)
 
 
@@ -170,12 +169,12 @@ def equal_stages(count):
     [
         (1, {"bits": 1}, 1, {"bits": 0}, "bits"),
         (1, {"bits": 512}, 1, {"bits": 513}, "bits"),
-        (10_000, {}, 10_001, {}, "many stages: 10001"),
-        (1, {"radius": "999999/200"}, 1, {"radius": 5000}, "many grid nodes: 1000001"),
-        (1, {"radius": 4000, "bits": 64}, 1, {"radius": 4000, "bits": 65}, "many grid nodes"),
-        (1, {"radius": 1, "cells": 124_999}, 1, {"radius": 1, "cells": 125_000}, "many grid nodes"),
+        (10_000, {}, 10_001, {}, "stages is 10001"),
+        (1, {"radius": "999999/200"}, 1, {"radius": 5000}, "grid nodes is 1000001"),
+        (1, {"radius": 4000, "bits": 64}, 1, {"radius": 4000, "bits": 65}, "number of grid nodes"),
+        (1, {"radius": 1, "cells": 124_999}, 1, {"radius": 1, "cells": 125_000}, "number of grid nodes"),
         (100, {"radius": "999999/200"}, 101, {"radius": "999999/200"}, "stages × grid nodes"),
-        (1, {}, 1, {"cells": 10**5000}, "many grid nodes"),
+        (1, {}, 1, {"cells": 10**5000}, "number of grid nodes"),
     ],
 )
 def test_limits_are_enforced_before_any_work(stages, inside, more_stages, outside, message):

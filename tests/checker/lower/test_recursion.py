@@ -36,7 +36,7 @@ def exact_H(schedule, stage, x):
         kappa, (first, last) = real(schedule.kappa), (mpmath.sqrt(real(d)) for d in schedule.lengths)
         if stage == 1:
             return mpmath.ncdf(real(x), kappa, last)
-    r, kappa, first, last = map(float, (schedule.ratios()[0], kappa, first, last))
+    r, kappa, first, last = map(float, (schedule.ratios[0], kappa, first, last))
     cuts = sorted({-12, 12, *(kappa + k * last for k in range(-6, 7, 2)), *range(-6, 7)})
     fp = mpmath.fp
     return fp.quad(lambda y: fp.npdf(y, float(x), first) * fp.ncdf(y, kappa, last) ** r, cuts)
@@ -91,7 +91,7 @@ def test_each_stage_uses_its_own_length_and_ratio(backend):
     last, middle, first = bound_stages(schedule, grid, backend)
     for i, later, bounds in ((1, last, middle), (0, middle, first)):
         correction = bound_curvature(schedule.lengths[i + 1], grid, backend)
-        envelope = bound_power(later, correction, schedule.ratios()[i], grid, backend)
+        envelope = bound_power(later, correction, schedule.ratios[i], grid, backend)
         exact = dict(enumerate_nodes(bounds))
         for j in (-2, 0, 2):
             assert 0 <= exact[j] - exact_heat(envelope, schedule.lengths[i], grid, j) <= 8

@@ -1,5 +1,6 @@
 """The verifier's algebra, held to sympy's own derivation from the paper's formulas."""
 
+from fractions import Fraction
 from fractions import Fraction as F
 
 import pytest
@@ -7,7 +8,7 @@ import sympy
 
 from abp_threshold.checker.formats.certificates import Piece
 from abp_threshold.checker.upper.barrier import envelope
-from abp_threshold.checker.upper.residuals import left_region, piece_region, piece_residuals, right_region
+from abp_threshold.checker.upper.residuals import left_region, piece_region, right_region
 from upper_cases import changed, exact, paper_profile, paper_residuals, residuals_on, z
 
 # Unrelated numbers, so that no two terms of a formula can be mistaken for each other.
@@ -21,6 +22,11 @@ t, w = sympy.symbols("t w", positive=True)
 
 def symbolic(p, x, y=1):
     return sum(exact(c) * x**i * y**j for (i, j), c in p.terms().items())
+
+
+def piece_residuals(certificate, piece):
+    residuals = piece_region(piece).residuals(certificate)
+    return [[Fraction(n, Q.denominator) for n in Q.dense_numerators()] for Q in residuals]
 
 
 def test_residuals_on_a_piece():

@@ -4,16 +4,9 @@ import argparse
 import io
 import sys
 
+from abp_threshold.checker import verdict
 from abp_threshold.checker.core.text import printable
 from abp_threshold.checker.summary import claim_text, conclusions
-from abp_threshold.checker.verdict import (
-    BACKENDS,
-    EXIT_STATUS,
-    METHODS,
-    overall_verdict,
-    verify_file,
-    withdraw_contradictions,
-)
 
 
 def main() -> int:
@@ -22,16 +15,18 @@ def main() -> int:
         description="Check certificates. Exit status: 0 all claims are proved; 1 one is not; 2 bad input.",
     )
     parser.add_argument("files", nargs="+", metavar="FILE")
-    parser.add_argument("--method", choices=METHODS, default="envelope", help="for lower certificates")
-    parser.add_argument("--backend", choices=BACKENDS, default="arb")
+    parser.add_argument(
+        "--method", choices=verdict.METHODS, default="envelope", help="for lower certificates"
+    )
+    parser.add_argument("--backend", choices=verdict.BACKENDS, default="arb")
     args = parser.parse_args()
-    results = [verify_file(name, method=args.method, backend=args.backend) for name in args.files]
-    results = withdraw_contradictions(results)
+    results = [verdict.verify_file(name, method=args.method, backend=args.backend) for name in args.files]
+    results = verdict.withdraw_contradictions(results)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="namereplace")
     files = [[f"{r.file}: {r.verdict.upper()}", f"  {r.reason or claim_text(r)}"] for r in results]
     print("\n\n".join("\n".join(map(printable, lines)) for lines in files + conclusions(results)), flush=True)
-    return EXIT_STATUS[overall_verdict(results)]
+    return verdict.EXIT_STATUS[verdict.overall_verdict(results)]
 
 
 if __name__ == "__main__":

@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import lru_cache
 
 from abp_threshold.checker.core.interval import PI
+from abp_threshold.checker.core.outcome import Ledger
 
 DIGITS = 12  # the fewest significant digits of a bound that a verifier reports
 ALPHA_DIGITS = 9  # the fewest that are printed of a bound on α_on
@@ -76,13 +77,26 @@ class Bounds:
 def best(bounds: Iterable[Bounds]) -> Bounds:
     """The greatest lower and the least upper bound on one quantity. Of two equal ends, a strict one wins."""
     bounds = list(bounds)
-    lower, strict = max(
-        ((b.lower, b.strict_lower) for b in bounds if b.lower is not None), default=(None, False)
-    )
-    upper, weak = min(
-        ((b.upper, not b.strict_upper) for b in bounds if b.upper is not None), default=(None, True)
-    )
+    lowers = [(b.lower, b.strict_lower) for b in bounds if b.lower is not None]
+    uppers = [(b.upper, not b.strict_upper) for b in bounds if b.upper is not None]
+    (lower, strict), (upper, weak) = max(lowers, default=(None, False)), min(uppers, default=(None, True))
     return Bounds(lower, upper, strict, not weak)
+
+
+def check_claim(claim: Bounds, proved: Bounds, label: str, ledger: Ledger) -> None:
+    """A verifier's last step: round what it proved, recheck those decimals, and hold the claim to them."""
+    printed = proved.rounded()
+    ledger.require("the bounds as printed", label, proved.implies(printed))
+    ledger.lower, ledger.upper = printed.lower, printed.upper
+    low, high = printed.ends()
+    if claim.lower is not None:
+        holds = printed.implies(Bounds(claim.lower, strict_lower=claim.strict_lower))
+        room = None if printed.lower is None else printed.lower - claim.lower
+        ledger.require("the claimed lower end", label, holds, room, f"proved {low}")
+    if claim.upper is not None:
+        room = None if printed.upper is None else claim.upper - printed.upper
+        holds = printed.implies(Bounds(upper=claim.upper))
+        ledger.require("the claimed upper end", label, holds, room, f"proved {high}")
 
 
 def round_down(x: Fraction, digits: int = DIGITS) -> Fraction:

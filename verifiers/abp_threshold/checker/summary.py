@@ -6,8 +6,9 @@ from fractions import Fraction
 from textwrap import wrap
 
 from abp_threshold.checker.core.citations import cite
+from abp_threshold.checker.formats.certificates import LimitCertificate, claimed
 from abp_threshold.checker.paper import LARGE_NEGATIVE, PAPER_LOWER, PAPER_UPPER
-from abp_threshold.checker.statement import ALPHA_DIGITS, DIGITS, Bounds, best, exact_text
+from abp_threshold.checker.statement import ALPHA_DIGITS, DIGITS, MAX_DIGITS, Bounds, best, exact_text
 from abp_threshold.checker.verdict import Result, overall_verdict
 
 WIDTH = 78
@@ -24,7 +25,7 @@ def energy_text(kappa: Fraction, energy: Bounds, digits: int | None = DIGITS) ->
 
 def alpha_text(kappa: Fraction, energy: Bounds, digits: int = ALPHA_DIGITS) -> str:
     """What bounds on E*(κ) say about α_on(κ)."""
-    return energy.alpha(digits).inequality(f"α_on({exact_text(kappa)})", digits)
+    return energy.alpha(MAX_DIGITS).inequality(f"α_on({exact_text(kappa)})", digits)
 
 
 def limit_text(constant: Bounds, digits: int | None = DIGITS) -> str:
@@ -33,17 +34,20 @@ def limit_text(constant: Bounds, digits: int | None = DIGITS) -> str:
 
 
 def limit_alpha_text(constant: Bounds, digits: int = ALPHA_DIGITS) -> str:
-    return constant.alpha(digits).inequality("liminf A", digits, "limsup A")
+    return constant.alpha(MAX_DIGITS).inequality("liminf A", digits, "limsup A")
 
 
 def claim_text(result: Result) -> str:
     """Exact, and empty if the file could not be read."""
+    if isinstance(result.certificate, LimitCertificate):
+        return limit_text(claimed(result.certificate), None)
     return "" if result.kappa is None else energy_text(result.kappa, result.claim, None)
 
 
 def proved_text(result: Result) -> str:
     """Empty if nothing was proved. A rejected file may have proved less than its claim."""
-    return "" if result.kappa is None else energy_text(result.kappa, result.bounds)
+    kappa = result.kappa
+    return limit_text(result.limit_bounds) if kappa is None else energy_text(kappa, result.bounds)
 
 
 def best_by_margin(results: Iterable[Result]) -> dict[Fraction, Bounds]:
@@ -59,17 +63,14 @@ def conclusions(results: Sequence[Result]) -> list[list[str]]:
     for kappa in best_by_margin(accepted):
         for kinds in ("upper", "lower"), ("bracket",):
             if group := [r for r in accepted if r.kappa == kappa and r.kind in kinds]:
-                claimed, proved = best(r.claim for r in group), best(r.bounds for r in group)
-                rows = [("as claimed", energy_text(kappa, claimed, None)), ("so", alpha_text(kappa, claimed))]
+                claim, proved = best(r.claim for r in group), best(r.bounds for r in group)
+                rows = [("as claimed", energy_text(kappa, claim, None)), ("so", alpha_text(kappa, claim))]
                 rows += [("best bound", energy_text(kappa, proved)), ("so", alpha_text(kappa, proved))]
                 paragraphs.append(_paragraph(_heading(group), rows))
     if limits := [result.limit_bounds for result in accepted if result.kind == "limit"]:
-        rows = [("with", LIMIT_RATIOS), ("best bound", limit_text(best(limits)))]
-        rows += [
-            ("so", limit_alpha_text(best(limits))),
-            (cite("thm:large-negative"), limit_text(LARGE_NEGATIVE)),
-        ]
-        paragraphs.append(_paragraph(_LIMIT, rows))
+        proved, paper = best(limits), (cite("thm:large-negative"), limit_text(LARGE_NEGATIVE))
+        rows = [("with", LIMIT_RATIOS), ("best bound", limit_text(proved)), ("so", limit_alpha_text(proved))]
+        paragraphs.append(_paragraph(_LIMIT, [*rows, paper]))
     if standing := theorem_zero(accepted):
         paragraphs.append(wrap(standing, WIDTH))
     return paragraphs
@@ -107,9 +108,6 @@ def theorem_zero(results: Iterable[Result]) -> str:
     labels = ["lem:weighted-lower-bound", "thm:weighted-recursion"]
     labels += ["prop:zero-upper"] * any(result.kind == "upper" for result in proofs["upper"])
     unrefereed = any(all(result.beyond_paper for result in proof) for proof in proofs.values())
-    return (
-        f"The accepted claims imply {cite('thm:zero')} of the paper. The step rests on its "
-        f"{', '.join(map(cite, labels))} and, for α_on, {cite('thm:main')}, which no program checks."
-        + " It also rests on proofs/bracket.md, which is not refereed."
-        * unrefereed
-    )
+    text = f"The accepted claims imply {cite('thm:zero')} of the paper. The step rests on its "
+    text += f"{', '.join(map(cite, labels))} and, for α_on, {cite('thm:main')}, which no program checks."
+    return f"{text} It also rests on proofs/bracket.md, which is not refereed." if unrefereed else text

@@ -3,25 +3,26 @@
 import hashlib
 import os
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from itertools import product
 from typing import Literal
 
-from abp_threshold.checker.bracket.verifier import verify_bracket, verify_lower_by_trapezoid
-from abp_threshold.checker.core.arb_backend import ArbBackend
+from abp_threshold.checker.bracket.limit import verify_limit
+from abp_threshold.checker.bracket.verifier import verify_by_trapezoid
+from abp_threshold.checker.core.backend import ArbBackend, MpfrBackend
 from abp_threshold.checker.core.errors import InvalidInput, describe_failure
-from abp_threshold.checker.core.mpfr_backend import MpfrBackend
 from abp_threshold.checker.core.outcome import Check, Outcome, Progress, silent
-from abp_threshold.checker.formats.certificates import Certificate, Kind, LowerCertificate, UpperCertificate
+from abp_threshold.checker.formats import certificates
+from abp_threshold.checker.formats.certificates import Certificate, Kind, claimed
 from abp_threshold.checker.formats.limits import MAX_BYTES
 from abp_threshold.checker.formats.reader import read_certificate, read_file
 from abp_threshold.checker.lower.verifier import verify_lower
 from abp_threshold.checker.statement import Bounds
 from abp_threshold.checker.upper.verifier import verify_upper
 
-METHODS = {"envelope": verify_lower, "trapezoid": verify_lower_by_trapezoid}  # for a lower certificate
+METHODS: dict[str, Callable[..., Outcome]] = {"envelope": verify_lower, "trapezoid": verify_by_trapezoid}
 BACKENDS = {"arb": ArbBackend(), "mpfr": MpfrBackend()}
 EXIT_STATUS = {"accepted": 0, "rejected": 1, "invalid": 2}
 
@@ -91,9 +92,8 @@ def verify_file(
 def verify_bytes(
     data: bytes, name: str, method: str = "envelope", backend: str = "arb", progress: Progress = silent
 ) -> Result:
-    result = Result(
-        name, "invalid", sha256=hashlib.sha256(data).hexdigest() if len(data) <= MAX_BYTES else None
-    )
+    digest = hashlib.sha256(data).hexdigest() if len(data) <= MAX_BYTES else None
+    result = Result(name, "invalid", sha256=digest)
     try:
         certificate = read_certificate(data)
         result = _with_claim(replace(result, kind=certificate.kind, certificate=certificate), certificate)
@@ -103,25 +103,28 @@ def verify_bytes(
     result = replace(result, verdict="accepted" if outcome.accepted else "rejected", reason=outcome.reason)
     by_paper = certificate.kind == "upper" or (certificate.kind, method) == ("lower", "envelope")
     result = replace(result, checks=outcome.checks, beyond_paper=not by_paper)
+    if certificate.kind == "limit":
+        return replace(result, limit_lower=outcome.lower, limit_upper=outcome.upper)
     return replace(result, lower=outcome.lower, upper=outcome.upper)
 
 
 def verify_certificate(
     certificate: Certificate, method: str = "envelope", backend: str = "arb", progress: Progress = silent
 ) -> Outcome:
-    if isinstance(certificate, UpperCertificate):
+    if isinstance(certificate, certificates.UpperCertificate):
         return verify_upper(certificate, progress)
-    if isinstance(certificate, LowerCertificate):
+    if isinstance(certificate, certificates.LowerCertificate):
         return METHODS[method](certificate, BACKENDS[backend], progress)
-    return verify_bracket(certificate, BACKENDS[backend], progress)
+    if isinstance(certificate, certificates.LimitCertificate):
+        return verify_limit(certificate, BACKENDS[backend], progress)
+    return verify_by_trapezoid(certificate, BACKENDS[backend], progress)
 
 
 def _with_claim(result: Result, c: Certificate) -> Result:
-    if isinstance(c, UpperCertificate):
-        return replace(result, kappa=c.kappa, claimed_upper=c.claim)
-    if isinstance(c, LowerCertificate):
-        return replace(result, kappa=c.schedule.kappa, claimed_lower=c.claim)
-    return replace(result, kappa=c.schedule.kappa, claimed_lower=c.lower, claimed_upper=c.upper)
+    if isinstance(c, certificates.LimitCertificate):  # it claims nothing about E*
+        return result
+    kappa, claim = c.kappa if isinstance(c, certificates.UpperCertificate) else c.schedule.kappa, claimed(c)
+    return replace(result, kappa=kappa, claimed_lower=claim.lower, claimed_upper=claim.upper)
 
 
 def check_options(method: str, backend: str) -> None:
@@ -134,22 +137,19 @@ def withdraw_contradictions(results: Sequence[Result]) -> list[Result]:
     """E* increases with κ. Bounds that deny it show a fault in a verifier or the machine: trust none."""
     for low, high in product(results, repeat=2):
         ordered = low.kappa is not None and high.kappa is not None and low.kappa <= high.kappa
-        if (ordered and low.bounds.contradicts(high.bounds)) or low.limit_bounds.contradicts(
-            high.limit_bounds
-        ):
+        energies = ordered and low.bounds.contradicts(high.bounds)
+        if energies or low.limit_bounds.contradicts(high.limit_bounds):
             reason = (
                 f"contradiction: the lower bound from {low.file} exceeds the upper bound from {high.file}, "
                 "so a verifier or this machine is at fault"
             )
-            return [
-                result if result.verdict == "invalid" else _withdrawn(result, reason) for result in results
-            ]
+            return [_withdrawn(result, reason) for result in results]
     return list(results)
 
 
 def _withdrawn(result: Result, reason: str) -> Result:
     result = replace(result, lower=None, upper=None, limit_lower=None, limit_upper=None)
-    return replace(result, verdict="rejected", reason=reason)
+    return result if result.verdict == "invalid" else replace(result, verdict="rejected", reason=reason)
 
 
 def overall_verdict(results: Sequence[Result]) -> Verdict:

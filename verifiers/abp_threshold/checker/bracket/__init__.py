@@ -1,1 +1,1 @@
-"""Trusted: both ends of a bracket, by the trapezoid rule (proofs/bracket.md)."""
+"""The trapezoid rule: a bracket for E*(κ) (proofs/bracket.md), and the limit κ → −∞ (proofs/limit.md)."""

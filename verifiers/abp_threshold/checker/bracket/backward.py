@@ -1,26 +1,27 @@
 """Enclosures of H_i, from the last stage to the first (eq:hjb-terminal, eq:hjb-recursion)."""
 
 import marshal
-from dataclasses import dataclass
 from fractions import Fraction
-from math import ceil, floor
+from math import ceil
+from typing import NamedTuple
 
-from abp_threshold.checker.bracket.plan import Lattice
+from abp_threshold.checker.bracket import plan
+from abp_threshold.checker.bracket.strip import check_lattices, enclose_strips
 from abp_threshold.checker.bracket.trapezoid import HeatStep
 from abp_threshold.checker.core.backend import Backend, Enclosure
 from abp_threshold.checker.core.gaussian import gaussian_cdf
-from abp_threshold.checker.core.outcome import Progress
-from abp_threshold.checker.core.scalars import Interval
+from abp_threshold.checker.core.interval import Interval
+from abp_threshold.checker.core.outcome import Ledger, Progress
 from abp_threshold.checker.core.schedule import Schedule
 
 
-@dataclass(frozen=True)
-class Stage:
+class Stage(NamedTuple):
     """What the forward pass needs from H_i, for i ≥ 1."""
 
     step: HeatStep  # from the stage before
-    beta: Fraction  # H_i ≤ β left of the window
-    gamma: Fraction  # H_i ≥ γ right of it
+    error: Interval  # ε_i
+    beta: Interval  # H_i at the window's first node,
+    gamma: Interval  # and at its last
     packed: bytes  # a third of the memory that lists take
 
     def damping_and_cost(self) -> tuple[Enclosure, Enclosure]:
@@ -28,42 +29,27 @@ class Stage:
         return Enclosure(*damping), Enclosure(*cost)
 
 
-def bound_start(
-    schedule: Schedule, lattices: list[Lattice], errors: list[Fraction], backend: Backend, progress: Progress
-) -> Fraction:
-    """An upper bound on H_0(0), and nothing else."""
-    upper, ratios = _terminal(schedule, lattices[-1], backend).upper, schedule.ratios()
-    for i in range(len(ratios), 0, -1):
-        # The bases are at most 1, so a smaller exponent gives a larger power.
-        power = backend.power(upper, floor(ratios[i - 1] * 2 ** lattices[i].bits), lattices[i].bits).upper
-        step = HeatStep(backend, schedule.lengths[i - 1], lattices[i - 1], lattices[i])
-        upper = step.backward_upper(power, errors[i])
-        progress("backward recursion", len(ratios) + 1 - i, len(ratios))
-    return Fraction(upper[0], 1 << lattices[0].bits)
-
-
 def enclose_backward(
-    schedule: Schedule, lattices: list[Lattice], errors: list[Fraction], backend: Backend, progress: Progress
+    schedule: Schedule, depths: list[float], backend: Backend, ledger: Ledger, progress: Progress
 ) -> tuple[Interval, list[Stage]]:
-    """H_0(0), and the stages 1 … m−1."""
-    H, ratios, stages = _terminal(schedule, lattices[-1], backend), schedule.ratios(), []
-    for i in range(len(ratios), 0, -1):
-        one = 1 << lattices[i].bits
-        power, damping, cost = enclose_factors(H, ratios[i - 1], lattices[i].bits, backend)
-        step = HeatStep(backend, schedule.lengths[i - 1], lattices[i - 1], lattices[i])
-        packed = marshal.dumps((tuple(damping), tuple(cost)))
-        stages.append(Stage(step, Fraction(H.upper[0], one), Fraction(H.lower[-1], one), packed))
-        H = Enclosure(
-            step.backward_lower(power.lower, errors[i]), step.backward_upper(power.upper, errors[i])
-        )
-        progress("backward recursion", len(ratios) + 1 - i, len(ratios))
-    one = 1 << lattices[0].bits
-    return Interval(Fraction(H.lower[0], one), Fraction(H.upper[0], one)), stages[::-1]
+    """H_0(0), and the stages 1 … m−1, on lattices that aim at errors of exp(−depth)."""
+    strips = enclose_strips(schedule)
+    lattices = plan.plan_lattices(schedule, strips, depths)
+    errors = check_lattices(strips, lattices, backend, ledger)
+    last, stages = lattices[-1], list[Stage]()
+    H = gaussian_cdf(backend, schedule.lengths[-1], last.spacing, last.nodes, last.bits, -schedule.kappa)
+    for i in reversed(range(len(errors))):
+        earlier, later = lattices[i], lattices[i + 1]
+        power, damping, cost = enclose_factors(H, schedule.ratios[i], later.bits, backend)
+        step = HeatStep(backend, schedule.lengths[i], earlier, later)
+        beta, gamma = (Interval(H.lower[end], H.upper[end], later.bits) for end in (0, -1))
+        stages.append(Stage(step, errors[i], beta, gamma, marshal.dumps(((*damping,), (*cost,)))))
+        H = step.backward(power, errors[i])
+        progress("backward recursion", len(stages), len(errors))
+    return Interval(H.lower[0], H.upper[0], lattices[0].bits), stages[::-1]
 
 
-def enclose_factors(
-    H: Enclosure, r: Fraction, bits: int, backend: Backend
-) -> tuple[Enclosure, Enclosure, Enclosure]:
+def enclose_factors(H: Enclosure, r: Fraction, bits: int, backend: Backend) -> tuple[Enclosure, ...]:
     """H^r, H^(r−1) and −H^r·log H, for r ≥ 1, from one log and one exp at the upper bound U in (0, 1]."""
     top, bottom = (r - 1).as_integer_ratio()
     gaps = [u - n for n, u in zip(*H, strict=True)]
@@ -80,14 +66,5 @@ def enclose_factors(
     # −H^r·log H = −H^r·log U + H^r·log(U/H), and the last term lies between 0 and the gap.
     cost_lower = [-n * p >> bits if n < 0 else 0 for n, p in zip(logs.upper, power_lower, strict=True)]
     cost_upper = [(-n * p >> bits) + 1 + gap for n, p, gap in zip(logs.lower, power_upper, gaps, strict=True)]
-    return (
-        Enclosure(power_lower, power_upper),
-        Enclosure(damping_lower, damping_upper),
-        Enclosure(cost_lower, cost_upper),
-    )
-
-
-def _terminal(schedule: Schedule, lattice: Lattice, backend: Backend) -> Enclosure:
-    return gaussian_cdf(
-        backend, schedule.lengths[-1], lattice.spacing, lattice.nodes, lattice.bits, -schedule.kappa
-    )
+    power, damping = Enclosure(power_lower, power_upper), Enclosure(damping_lower, damping_upper)
+    return power, damping, Enclosure(cost_lower, cost_upper)

@@ -1,67 +1,56 @@
-"""Enclosures of the costs L_i. G_i is carried times H_0(0), which keeps it below φ_{t_i}."""
+"""Enclosures of the costs L_i. G_i is carried over a factor that keeps it below a probability density."""
 
 from fractions import Fraction
 from operator import mul
+from typing import NamedTuple
 
 from abp_threshold.checker.bracket.backward import Stage
-from abp_threshold.checker.core.backend import Backend, Enclosure
-from abp_threshold.checker.core.gaussian import gaussian_density
+from abp_threshold.checker.core.backend import Enclosure
+from abp_threshold.checker.core.interval import PI, Interval, enclose
 from abp_threshold.checker.core.outcome import Ledger, Progress
-from abp_threshold.checker.core.scalars import Interval, log_bounds, pi_bounds, sqrt_bounds
 from abp_threshold.checker.core.schedule import Schedule
 
-BELOW_INVERSE_E = Fraction(1, 3)
+LOG_ALLOWANCE = Fraction("4.3")  # in the strip, |ℓ| is at most this more than twice its real value
 
 
-def check_windows(start: Interval, stages: list[Stage], ledger: Ledger) -> None:
-    beta, gamma = max(stage.beta for stage in stages), min(stage.gamma for stage in stages)
-    label = "bracket:windows"
-    ledger.require("β ≤ 1/e left of each window", label, beta <= BELOW_INVERSE_E, BELOW_INVERSE_E - beta)
-    ledger.require("γ > 0 right of each window", label, gamma > 0, gamma)
-    ledger.require("H_0(0) is bounded away from 0", label, start.lower > 0, start.lower)
+class Start(NamedTuple):
+    """G_1 = factor·P_{Δ_0}μ, for a probability law μ."""
+
+    G: Enclosure  # P_{Δ_0}μ on the first stage's window
+    factor: Interval
+    mass: Interval  # at least that of the process
+    ceiling: Interval  # at least every a_i·L_i
 
 
 def enclose_costs(
-    schedule: Schedule,
-    start: Interval,
-    stages: list[Stage],
-    errors: list[Fraction],
-    backend: Backend,
-    progress: Progress,
+    schedule: Schedule, start: Start, stages: list[Stage], ledger: Ledger, progress: Progress
 ) -> list[Interval]:
-    """L_0 … L_{m−1}, from H_0(0) and stages that passed check_windows."""
-    lattice, time, pi = stages[0].step.later, Fraction(0), pi_bounds(backend, 64).lower
-    logs = [log_bounds(backend, end, lattice.bits) for end in start]
-    costs = [Interval(-logs[1].upper, -logs[0].lower)]
-    G = gaussian_density(
-        backend, schedule.lengths[0], lattice.spacing, lattice.nodes, lattice.bits, Fraction(1)
-    )
+    """L_1 … L_{m−1}."""
+    rooms = [Fraction(1, 3) - stage.beta for stage in stages]
+    ledger.positive("H_i < 1/3 left of each window", "bracket:windows", rooms)
+    G, time, costs = start.G, enclose(0), []
     for i, stage in enumerate(stages, 1):
         time += schedule.lengths[i - 1]
-        supremum = 1 / sqrt_bounds(2 * pi * time, 64).lower  # φ_{t_i}(0)
+        peak = 1 / (2 * PI * time).sqrt()  # φ_{t_i}(0) bounds the carried G_i on the whole line
         damping, cost = stage.damping_and_cost()
-        total = lattice_sum(G, cost, stage, supremum, backend)
-        ceiling = costs[0].upper * schedule.weights[0] / schedule.weights[i]  # a_i·L_i never grows
-        error = errors[i] * (ceiling + 6 * sqrt_bounds(ceiling, 64).upper)
-        costs.append(Interval(total.lower / start.upper - error, total.upper / start.lower + error))
+        error = stage.error * (2 * start.ceiling / schedule.weights[i] + start.mass * LOG_ALLOWANCE)
+        costs.append(start.factor * lattice_sum(G, cost, stage, peak) + error.either_sign())
         if i < len(stages):
-            G = stages[i].step.forward(multiply(G, damping, stage.step.later.bits), errors[i], supremum)
+            damped = multiply(G, damping, stage.step.later.bits)
+            G = stages[i].step.forward(damped, stage.error, peak)
         progress("forward recursion", i, len(stages))
     return costs
 
 
-def lattice_sum(
-    G: Enclosure, cost: Enclosure, stage: Stage, supremum: Fraction, backend: Backend
-) -> Interval:
+def lattice_sum(G: Enclosure, cost: Enclosure, stage: Stage, peak: Interval) -> Interval:
     """h·Σ G·cost over the whole infinite lattice."""
-    spacing, bits = stage.step.later.spacing, stage.step.later.bits
-    left = -stage.beta * log_bounds(backend, stage.beta, bits).lower  # x·log(1/x) increases up to 1/e
-    right = -log_bounds(backend, stage.gamma, bits).lower
-    mass = 1 + spacing * supremum  # h·Σ φ_{t_i}, as φ has one peak
-    return Interval(
-        spacing * sum(map(mul, G.lower, cost.lower)) / 4**bits,
-        spacing * sum(map(mul, G.upper, cost.upper)) / 4**bits + mass * (left + right),
-    )
+    spacing, bits = enclose(stage.step.later.spacing), stage.step.later.bits
+    low, high = sum(map(mul, G.lower, cost.lower)), sum(map(mul, G.upper, cost.upper))
+    inside = Interval(low >> bits, (high >> bits) + 1, bits)
+    # The cost H^r·log(1/H) increases up to H = 1/e, and is never above 1 − H.
+    outside = Interval(0, cost.upper[0], bits) + (1 - stage.gamma)
+    mass = 1 + spacing * peak  # h·ΣG, as G lies below a mixture of Gaussians, each with one peak
+    return spacing * inside + Interval(0, (mass * outside).high)
 
 
 def multiply(first: Enclosure, second: Enclosure, bits: int) -> Enclosure:

@@ -1,117 +1,127 @@
-"""Chooses each stage's lattice, in floats. A poor choice widens the enclosures; it cannot falsify them."""
+"""All that is chosen in floats. Each choice is checked afterwards, so a poor one can only cost a proof."""
 
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate
-from math import ceil, exp, log, log2, pi, sqrt
+from math import ceil, exp, floor, log, log2, pi, sqrt
+from operator import mul, truediv
 
+from abp_threshold.checker.bracket.moments import Control, Moments
+from abp_threshold.checker.bracket.strip import Lattice, Strip
 from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.interval import Interval
 from abp_threshold.checker.core.schedule import Schedule
-from abp_threshold.checker.formats.limits import MAX_STAGES
+from abp_threshold.checker.formats.limits import at_most
 
 MAX_KAPPA = 20
 MAX_DECADES = 60  # lengths and weights lie between 10^-60 and 10^60
-MAX_BITS = 1024
-MAX_STAGE_NODES = 2_000_000  # in these two limits a node counts once for each 128 bits, or part of them
-MAX_NODES = 40_000_000
-MAX_LAST_NODES = 100_000  # each needs an erfc, so here that count is squared
-
-
-@dataclass(frozen=True)
-class Lattice:
-    """The nodes j·spacing of one stage. Values are stored for first ≤ j ≤ last."""
-
-    spacing: Fraction
-    first: int
-    last: int
-    bits: int
-    reach: int  # J: the kernel between the stage before and this one is cut after so many of these nodes
-
-    @property
-    def nodes(self) -> range:
-        return range(self.first, self.last + 1)
+MAX_BITS = 1088
+MAX_STAGE_NODES = 8_000_000  # in these two limits a node counts once for each 128 bits, or part of them
+MAX_NODES = 80_000_000
+MAX_LAST_NODES = 400_000  # each needs an erfc, so here that count is squared
+COARSEST, FINEST = 2**-20, 2**-50  # errors that are planned for in an energy, relative to E*
 
 
 def check_limits(schedule: Schedule) -> None:
-    """The limits that need no look at the lengths and weights."""
     if abs(schedule.kappa) > MAX_KAPPA:
         raise InvalidInput(f"the trapezoid method is limited to |κ| ≤ {MAX_KAPPA}")
-    if max(len(schedule.lengths), len(schedule.weights)) > MAX_STAGES:
-        raise InvalidInput(f"the trapezoid method is limited to {MAX_STAGES:,} stages")
-
-
-def plan_lattices(schedule: Schedule, width: Fraction | None) -> list[Lattice]:
-    """Lattices that resolve a bracket of this width, or with None a lower bound alone."""
     if min(*schedule.lengths, *schedule.weights) * 10**MAX_DECADES < 1:
         raise InvalidInput(f"the trapezoid method is limited to lengths and weights above 1e-{MAX_DECADES}")
-    kappa, lengths, a = (
-        float(schedule.kappa),
-        [*map(float, schedule.lengths)],
-        [*map(float, schedule.weights)],
-    )
-    size = (max(kappa, 0) + 1.4) ** 2 * exp(-(min(kappa, 0) ** 2) / 2)  # E*(κ), or a few times that
-    tolerance = 1e-9 * size
-    if width is not None:
-        tolerance = float(min(max(width, Fraction(1e-12 * size)), Fraction(1e-4 * size))) / 1000
-    depths = _depths(lengths, a, tolerance, size, both_ends=width is not None)
 
-    remaining = [*accumulate(reversed(lengths))][::-1]
+
+def for_margin(schedule: Schedule, width: Fraction | None, finest: bool) -> list[float]:
+    """The depths for a bracket of this width, or with None for a lower bound alone."""
+    check_limits(schedule)
+    kappa, a = float(schedule.kappa), [*map(float, schedule.weights)]
+    size = (max(kappa, 0) + 1.4) ** 2 * exp(-(min(kappa, 0) ** 2) / 2)  # E*(κ), or a few times that
+    if width is None:
+        depths = [log(2 * len(a) * max(1, weight) / (size * (FINEST if finest else 1e-10))) for weight in a]
+    else:
+        depths = energy_depths(schedule, FINEST if finest else tolerance_for(width / Fraction(size)), size)
+    return [depth + size / (2 * a[0]) for depth in depths]  # absolute errors are divided by H_0(0)
+
+
+def tolerance_for(width: Fraction) -> float:
+    """A thirtieth of the width, cut to a power of 2 so that nearby claims get the same plan."""
+    return 2.0 ** floor(log2(min(max(width / 30, Fraction(16 * FINEST)), Fraction(COARSEST))))
+
+
+def energy_depths(schedule: Schedule, tolerance: float, size: float) -> list[float]:
+    """−log of the error that each stage may add. An error δ in H_j is worth δ·a_j/a_i in H_i."""
+    lengths, a = [*map(float, schedule.lengths)], [*map(float, schedule.weights)]
+    masses = [*map(mul, lengths, a)]
+    # The search holds stages of little mass below the others, and a narrow claim counts on that.
+    light = 1 / len(a) if FINEST < tolerance < COARSEST else 0
+    allowed = [size * min(tolerance * max(1, light / mass), 0.01) for mass in masses]
+    budgets = [*map(mul, masses, allowed)]
+    # e_i divides errors in L_i by Δ_i: those that come back from H_j, and those that come forward in G.
+    forward, least = size * max(map(truediv, _sums_to_the_end(masses), budgets)), [*accumulate(budgets, min)]
+    # Each stage adds to the gap in H, and each forward step then adds that gap to G.
+    growth = len(a) * (4 + len(a) / 50)
+    return [log(growth * max(forward, weight / error)) for weight, error in zip(a, least, strict=True)]
+
+
+def plan_lattices(schedule: Schedule, strips: list[Strip], depths: list[float]) -> list[Lattice]:
+    lengths, a = [*map(float, schedule.lengths)], [*map(float, schedule.weights)]
     # H_i falls on the left like a Gaussian of variance a_i·Σ Δ_j/a_j; 1 − H_i grows with later a_j·√s_j.
-    ease = [*accumulate(lengths[i] / a[i] for i in reversed(range(len(a))))][::-1]
+    remaining, ease = _sums_to_the_end(lengths), _sums_to_the_end([*map(truediv, lengths, a)])
     peak = [*accumulate((a[i] * sqrt(remaining[i]) for i in reversed(range(len(a)))), max)][::-1]
-    lattices, level, bits = [], 0, 0
-    for i, depth in enumerate(depths):
-        before = max(0, i - 1)
-        depth_absolute = depth + size / (2 * a[0])  # absolute errors are divided by H_0(0)
-        # Where H is near 1, ε_i is an absolute error, and only the bound on L_i feels it.
-        decay = (depth if width is None else depth_absolute) + a[i] / a[before] + lengths[i] / lengths[before]
-        level = max(level, ceil(log2(decay / (2 * pi * 1.4 * sqrt(lengths[i])))))
-        deviations = sqrt(2 * depth_absolute)
-        reach = ceil(deviations * sqrt(lengths[before]) * 2**level)
-        bits = max(bits, ceil(depth_absolute / log(2) + log2(reach)) + 3)
-        left = deviations * sqrt(a[i] * ease[i])
-        right = sqrt(2 * (depth_absolute + log(peak[i] / (a[i] * sqrt(remaining[i])))) * remaining[i])
-        centre = round(schedule.kappa * 2**level)
-        first, last = (centre - ceil(left * 2**level), centre + ceil(right * 2**level)) if i else (0, 0)
-        lattices.append(Lattice(Fraction(1, 2**level), first, last, bits, reach))
-    _check_work(lattices)
+    level, bits, work = 0, ceil(depths[0] / log(2)) + 8, []
+    lattices = [Lattice(Fraction(1), range(1), bits, 0)]
+    for i, strip in enumerate(strips, 1):
+        depth, g = depths[i], strip.g.estimate()
+        b = min(strip.b.estimate(), sqrt(2 * depth / g))
+        level = max(level, ceil(log2((depth / b + g * b / 2) / (2 * pi))))
+        reach = ceil(sqrt(2 * depth * lengths[i - 1]) * 2**level)
+        bits = max(bits, ceil(depth / log(2) + log2(reach)) + 6)
+        left = sqrt(2 * depth * a[i] * ease[i])
+        right = sqrt(2 * (depth + log(peak[i] / (a[i] * sqrt(remaining[i])))) * remaining[i])
+        centre, spacing = round(schedule.kappa * 2**level), Fraction(1, 2**level)
+        nodes = range(centre - ceil(left * 2**level), centre + ceil(right * 2**level) + 1)
+        before = lattices[-1]
+        span = max(nodes.stop - nodes.start, (before.nodes[-1] - before.nodes[0]) * before.spacing // spacing)
+        work.append((span + 2 * reach) * ceil(bits / 128))
+        lattices.append(Lattice(spacing, nodes, bits, reach))
+    at_most("the number of bits that these weights need", bits, MAX_BITS)
+    at_most("the number of lattice nodes in one stage", max(work, default=0), MAX_STAGE_NODES)
+    at_most("the number of lattice nodes in all stages", sum(work), MAX_NODES)
+    last = len(lattices[-1].nodes) * ceil(bits / 128) ** 2
+    at_most("the number of lattice nodes in the last stage", last, MAX_LAST_NODES)
     return lattices
 
 
-def _depths(
-    lengths: list[float], a: list[float], tolerance: float, size: float, both_ends: bool
-) -> list[float]:
-    """−log of the error allowed at each stage. An error δ in H_j is worth δ·a_j/a_i in H_i."""
-    if not both_ends:
-        return [log(2 * len(a) * max(1, weight) / tolerance) for weight in a]
-    # e_i divides errors in L_i by Δ_i: those that come back from H_j, and those that come forward in G.
-    masses = [length * weight for length, weight in zip(lengths, a, strict=True)]
-    later = accumulate(reversed(masses))
-    forward = max(1, size) * max(rest / mass for rest, mass in zip(later, reversed(masses), strict=True))
-    # Each stage adds to the gap in H, and each forward step then adds that gap to G.
-    growth = len(a) * (4 + len(a) / 50)
-    return [
-        log(growth * max(forward, weight / least) / tolerance)
-        for weight, least in zip(a, accumulate(masses, min), strict=True)
-    ]
+def _sums_to_the_end(terms: list[float]) -> list[float]:
+    return [*accumulate(reversed(terms))][::-1]
 
 
-def _check_work(lattices: list[Lattice]) -> None:
-    if lattices[-1].bits > MAX_BITS:
-        raise InvalidInput(f"these weights need {lattices[-1].bits} bits; the limit is {MAX_BITS}")
-    work = []
-    for earlier, lattice in zip([lattices[0], *lattices], lattices, strict=False):
-        span = max(
-            lattice.last - lattice.first, (earlier.last - earlier.first) * earlier.spacing // lattice.spacing
-        )
-        work.append((span + 2 * lattice.reach) * ceil(lattice.bits / 128))
-    last = lattices[-1]
-    for scope, nodes, limit in (
-        ("one stage", max(work), MAX_STAGE_NODES),
-        ("all stages", sum(work), MAX_NODES),
-        ("the last stage", (last.last - last.first) * ceil(last.bits / 128) ** 2, MAX_LAST_NODES),
-    ):
-        if nodes > limit:
-            raise InvalidInput(
-                f"these weights need {nodes:,} lattice nodes in {scope}; the limit is {limit:,}"
-            )
+def scaled_stages(moments: list[Moments]) -> set[int]:
+    """Where scaling needs less than levelling. A steep stage would leave too large a debt."""
+    gentle = [(i, m) for i, m in enumerate(moments) if m.rho_below.low > 0 and m.e.high >= 2 * m.V.high]
+    return {i for i, m in gentle if (m.e / m.rho_below).estimate() < sqrt(_need(m))}
+
+
+def norm_and_finish(
+    moments: list[Moments], control: Control, log_spread: Interval
+) -> tuple[Fraction, Fraction]:
+    """Just above the least k that (a) and (a′) allow, and the least J that (b) then allows."""
+    scaled, delta = control
+    needs = [scaled[i].estimate() if i in scaled else _need(m) for i, m in enumerate(moments[:-1])]
+    k = sqrt(max(need + debt.estimate() for need, debt in zip(needs, delta, strict=False))) * (1 + 4e-15)
+    depth = 2 * log(2 / (k - sqrt(delta[-1].estimate()))) + (-log_spread).estimate()
+    return Fraction(k), 1 + Fraction(2 * sqrt(max(4, depth + 1e-9)))
+
+
+def _need(stage: Moments) -> float:
+    """The least k² in (a). With W = k − √(k² − V), equality reads 5W⁴ + 18(V − 2e)W² + 9V² = 0."""
+    e, V = stage.e.estimate(), stage.V.estimate()
+    x = min(V / e, 9 / 8)  # past this, k² = V is enough
+    return max(V, e + e * x * x / (9 * (2 - x) + 3 * sqrt(9 * (2 - x) ** 2 - 5 * x * x)))
+
+
+def splitting_point(s0: Fraction, ceiling: Fraction, error: float) -> Fraction:
+    """An R beyond which the limit's start adds less than this error to each a_i·L_i."""
+    return Fraction(ceil(s0 + sqrt(2 * (s0 + 1) * log(ceiling / error + 9))))
+
+
+def lead_in_cut(A: Fraction, e: Interval) -> Fraction:
+    """The σ that makes the bound T on the limit's lead-in least."""
+    return Fraction(max(1, 4 * log(A / e.estimate()) + 2))

@@ -1,77 +1,67 @@
-"""From the costs L_i to an upper bound on E*(κ): conditions (a) and (b) of proofs/bracket.md."""
+"""The conditions of section 4 of proofs/bracket.md, which a bracket and the limit share."""
 
 from fractions import Fraction
-from math import log, pi, sqrt
 
+from abp_threshold.checker.bracket import plan
+from abp_threshold.checker.bracket.moments import Control, Moments
 from abp_threshold.checker.core.backend import Backend
+from abp_threshold.checker.core.interval import Interval, enclose
 from abp_threshold.checker.core.outcome import Ledger
-from abp_threshold.checker.core.scalars import Interval, log_bounds, pi_bounds, sqrt_bounds
 from abp_threshold.checker.core.schedule import Schedule
-from abp_threshold.checker.statement import round_up
-
-BITS = 96
-HUGE = Fraction(10**100)  # keeps a guess within the range of floats
-Demand = tuple[Fraction, Fraction]  # upper bounds on e_i and V_i
 
 
-def enclose_energies(schedule: Schedule, costs: list[Interval]) -> list[Interval]:
-    """e_i = 2(L_i − r_i·L_{i+1})/Δ_i, where L_m = 0."""
-    later, ratios = [*costs[1:], Interval(Fraction(0), Fraction(0))], [*schedule.ratios(), Fraction(1)]
-    return [
-        Interval(2 * (now.lower - r * then.upper) / length, 2 * (now.upper - r * then.lower) / length)
-        for now, then, r, length in zip(costs, later, ratios, schedule.lengths, strict=True)
-    ]
+def lower_end(schedule: Schedule, value: Interval, moments: list[Moments], lead_in: Interval) -> Fraction:
+    """The square of (1), for value = 2a_0·L_0. The limit adds a lead-in to the denominator."""
+    stages = zip(schedule.weights, schedule.lengths, moments, strict=True)
+    total = sum((stage.rho_above * a * length for a, length, stage in stages), lead_in)
+    return (max(value.lower, Fraction(0)) / total.upper) ** 2
 
 
-def bound_demands(schedule: Schedule, e: list[Interval]) -> list[Demand]:
-    """For i ≤ m−2, with V_i = 2Δ_i(r_i²·e_{i+1} − e_i)/(Δ_i + Δ_{i+1})."""
-    lengths = schedule.lengths
-    return [
-        (e[i].upper, 2 * lengths[i] * (r * r * e[i + 1].upper - e[i].lower) / (lengths[i] + lengths[i + 1]))
-        for i, r in enumerate(schedule.ratios())
-    ]
+def enclose_control(schedule: Schedule, moments: list[Moments], chosen: set[int], ledger: Ledger) -> Control:
+    label, order = "bracket:norms", sorted(chosen)
+    ledger.require("the last two stages are not scaled", label, chosen <= set(range(len(moments) - 2)))
+    ledger.positive("V_i < 2e_i on scaled stages", label, [2 * moments[i].e - moments[i].V for i in order])
+    ledger.positive("ρ_i > 0 on scaled stages", label, [moments[i].rho_below for i in order])
+    control, remaining = Control({}, [enclose(0)]), enclose(sum(schedule.lengths))
+    for i, (e, V, rho, _) in enumerate(moments[:-1]):
+        length, repayment = enclose(schedule.lengths[i]), enclose(0)
+        remaining -= length
+        if i in chosen:
+            k, share = e / rho, length / remaining
+            control.scaled[i] = k * k
+            repayment = share * share * (control.scaled[i] - e) * V / (4 * e - 2 * V)  # (2), over s_{i+1}²
+        control.delta.append(control.delta[-1] + repayment)
+    return control
 
 
-def guess_upper(demands: list[Demand], s: Fraction, start: Fraction) -> tuple[Fraction, Fraction]:
-    """A decimal upper bound and a K that should pass check_upper. Floats: nothing rests on this."""
-    floats = [(float(min(e, HUGE)), float(min(rise, HUGE))) for e, rise in demands]
-    low = sqrt(max(map(max, floats)))
-    k = 2 * low
-    for _ in range(55):
-        middle = (low + k) / 2
-        enough = all(
-            middle**2 >= e + (middle - sqrt(max(0, middle**2 - rise))) ** 2 / 9 for e, rise in floats
-        )
-        low, k = (low, middle) if enough else (middle, k)
-    depth = log(4 / (k * k * sqrt(2 * pi * (s * (1 - s))))) + log(start.denominator) - log(start.numerator)
-    K = 1 + Fraction(sqrt(4 * max(4, depth + 1e-6)))
-    return Fraction(round_up(Fraction((k + K * sqrt(s)) ** 2 * (1 + 1e-13)))), K
+def prove_norm(
+    schedule: Schedule, moments: list[Moments], spread: Interval, backend: Backend, ledger: Ledger
+) -> tuple[Fraction, Fraction]:
+    """A k and a J that meet (a), (a′) and (b), where (b) reads k′²·spread ≥ 4·exp(−(J−1)²/4)."""
+    scaled = enclose_control(schedule, moments, plan.scaled_stages(moments), ledger)
+    levelled = Control({}, [enclose(0)] * len(moments))
+    log_spread, root = spread.log(backend), enclose(schedule.lengths[-1]).sqrt().upper
+    proposals = [(*plan.norm_and_finish(moments, c, log_spread), c) for c in (scaled, levelled)]
+    k, J, control = min(proposals, key=lambda proposal: proposal[0] + proposal[1] * root)
+    last = check_levels(k, moments, control, ledger)
+    ledger.require("J ≥ 5", "bracket:(b)", J >= 5, J - 5)
+    room = (last * last / 4).log(backend) + log_spread + (J - 1) ** 2 / 4  # (b), in logarithms
+    ledger.positive("k′² covers the last stage", "bracket:(b)", [room])
+    return k, J
 
 
-def check_upper(
-    upper: Fraction,
-    K: Fraction,
-    demands: list[Demand],
-    s: Fraction,
-    start: Fraction,
-    backend: Backend,
-    ledger: Ledger,
-) -> None:
-    """Proves E*(κ) ≤ upper, for the last length s and start ≤ H_0(0)."""
-    k = sqrt_bounds(upper, BITS).lower - K * sqrt_bounds(s, BITS).upper  # so (k + K√s)² ≤ upper
-    ledger.require("k > 0", "bracket:theorem", k > 0, k)
-    ledger.require("K ≥ 5", "bracket:theorem", K >= 5, K - 5)
-    square = k * k
-    room, stage = min((square - rise, i) for i, (_, rise) in enumerate(demands))
-    ledger.require("k² covers every rise V_i", "bracket:(a)", room >= 0, room, f"tightest at stage {stage}")
-    # V_i ≥ 0, so the root is at most k, and rounding it down enlarges the square.
-    room, stage = min(
-        (square - e - (k - sqrt_bounds(square - rise, BITS).lower) ** 2 / 9, i)
-        for i, (e, rise) in enumerate(demands)
-    )
-    ledger.require("k² covers every energy e_i", "bracket:(a)", room >= 0, room, f"tightest at stage {stage}")
-    spread = sqrt_bounds(2 * pi_bounds(backend, BITS).lower * s * (1 - s), BITS).lower
-    room = (
-        log_bounds(backend, square * start * spread / 4, BITS).lower + (K - 1) ** 2 / 4
-    )  # (b), in logarithms
-    ledger.require("k² covers the last stage", "bracket:(b)", room >= 0, room)
+def check_levels(k: Fraction, moments: list[Moments], control: Control, ledger: Ledger) -> Interval:
+    """Conditions (a) and (a′). Returns k′, the norm that is left for the last stage."""
+    label, square = "bracket:(a)", enclose(k * k)
+    last = k - control.delta[-1].sqrt()
+    ledger.positive("k′ > 0", "bracket:(b)", [last])
+    rooms = [square - control.delta[i] - need for i, need in control.scaled.items()]
+    ledger.positive("k² covers every scaled stage", label, rooms)
+    others = [i for i in range(len(moments) - 1) if i not in control.scaled]
+    levelled = [(square - control.delta[i], moments[i]) for i in others]
+    # The true V_i is never negative, so this also makes k² − δ_i positive.
+    ledger.positive("k² covers every levelled rise V_i", label, [left - stage.V for left, stage in levelled])
+    drops = [left.sqrt() - (left - stage.V).sqrt() for left, stage in levelled]
+    rooms = [left - stage.e - W * W / 9 for (left, stage), W in zip(levelled, drops, strict=True)]
+    ledger.positive("k² covers every levelled energy e_i", label, rooms)
+    return last

@@ -1,123 +1,59 @@
 """P_Δ as a lattice sum, with the errors of the trapezoid rule and of the kernel's cut."""
 
 from fractions import Fraction
-from itertools import pairwise
-from math import ceil, floor
 
-from abp_threshold.checker.bracket.plan import Lattice
+from abp_threshold.checker.bracket.strip import Lattice
 from abp_threshold.checker.core.backend import Backend, Enclosure
 from abp_threshold.checker.core.convolution import convolve
-from abp_threshold.checker.core.gaussian import gaussian_cdf, gaussian_density
-from abp_threshold.checker.core.outcome import Ledger
-from abp_threshold.checker.core.scalars import exp_bounds, pi_bounds, sqrt_bounds
-from abp_threshold.checker.core.schedule import Schedule
-
-STRIP = Fraction(7, 5)  # the integrands are analytic for |Im x| ≤ STRIP·√Δ_i, as STRIP < √2
-
-
-def check_lattices(
-    schedule: Schedule, lattices: list[Lattice], backend: Backend, ledger: Ledger
-) -> list[Fraction]:
-    """Upper bounds on ε_i, the relative error of a sum over stage i's lattice. Stage 0 has no such sum."""
-    ledger.require("one lattice a stage", "bracket:lattices", len(lattices) == len(schedule.lengths))
-    ratios = [earlier.spacing / later.spacing for earlier, later in pairwise(lattices)]
-    nested = all(f.denominator == 1 and f > 0 for f in ratios) and lattices[0].spacing > 0
-    nodes = sum(len(lattice.nodes) for lattice in lattices)
-    ledger.require("lattices are nested", "bracket:lattices", nested, detail=f"{nodes:,} nodes")
-    ledger.require("the first window is the start point", "bracket:lattices", lattices[0].nodes == range(1))
-    lengths, pi, errors = schedule.lengths, pi_bounds(backend, 64).lower, [Fraction(0)]
-    for i, r in enumerate(schedule.ratios(), 1):
-        decay = 2 * pi * STRIP * sqrt_bounds(lengths[i], 64).lower / lattices[i].spacing
-        growth = r + lengths[i] / lengths[i - 1]
-        # 2e^growth/(e^decay − 1) ≤ 2q/(1 − q) if q ≥ e^(growth − decay). Either cap gives 2, which fails.
-        q = min(Fraction(1, 2), exp_bounds(backend, min(Fraction(0), growth - decay), lattices[i].bits).upper)
-        errors.append(2 * q / (1 - q))
-    ledger.require("trapezoid errors are below 1", "bracket:lattices", max(errors) < 1, 1 - max(errors))
-    return errors
+from abp_threshold.checker.core.gaussian import gaussian_density
+from abp_threshold.checker.core.interval import Interval
 
 
 class HeatStep:
     """P_Δ between a stage's lattice and the next stage's, which is f times finer."""
 
     def __init__(self, backend: Backend, length: Fraction, earlier: Lattice, later: Lattice) -> None:
-        self.earlier, self.later, self.f = earlier, later, int(earlier.spacing / later.spacing)
-        spacing, reach, bits = later.spacing, later.reach, later.bits
-        half = gaussian_density(backend, length, spacing, range(reach + 1), bits, spacing)
-        self.kernel = Enclosure(half.lower[:0:-1] + half.lower, half.upper[:0:-1] + half.upper)
-        # The density falls away from 0, so the terms past the cut sum to less than the two tails.
-        self.dropped = Fraction(
-            2 * gaussian_cdf(backend, length, spacing, [-reach], bits).upper[0], 1 << bits
-        )
+        self.earlier, self.later, self.f = earlier, later, earlier.spacing // later.spacing
+        h, _, bits, reach = later
+        self.half = gaussian_density(backend, length, h, range(reach + 1), bits, h)
+        # φ falls, so the terms past the cut at x sum to less than its two tails: by Mills, 2φ(x)·Δ/x.
+        self.dropped = Interval(0, self.half.upper[-1], bits) * (2 * length / (reach * h * h))
 
-    def backward_upper(self, values: list[int], error: Fraction) -> list[int]:
-        """Upper bounds on P_Δ F at the earlier nodes, from those on a nondecreasing F ≤ 1 at the later."""
-        padded = self._around_earlier(values, values[0], 1 << self.later.bits)
-        sums = self._upper(
-            padded, 2 * self.later.bits, self.earlier.bits, 1 / (1 - error), Fraction(1), self.f
-        )
-        one = 1 << self.earlier.bits
-        return [n if n < one else one for n in sums]
+    def backward(self, F: Enclosure, error: Interval) -> Enclosure:
+        """P_Δ F at the earlier nodes, from a nondecreasing F into [0, 1] at the later ones."""
+        _, nodes, bits, reach = self.later
+        near = range(self.earlier.nodes[0] * self.f - reach, self.earlier.nodes[-1] * self.f + reach + 1)
+        lower = _extend(F.lower, nodes, near, 0, F.lower[-1])
+        upper = _extend(F.upper, nodes, near, F.upper[0], 1 << bits)
+        H, one = self._sums(Enclosure(lower, upper), 1 << bits, error, forward=False), 1 << self.earlier.bits
+        return Enclosure(H.lower, [n if n < one else one for n in H.upper])
 
-    def backward_lower(self, values: list[int], error: Fraction) -> list[int]:
-        """Lower bounds, likewise, for F ≥ 0."""
-        padded = self._around_earlier(values, 0, values[-1])
-        return self._lower(padded, 2 * self.later.bits, self.earlier.bits, 1 / (1 + error), self.f)
+    def forward(self, F: Enclosure, error: Interval, peak: Interval) -> Enclosure:
+        """P_Δ F at the later nodes, from 0 ≤ F ≤ peak at the earlier ones."""
+        start, stop = self.later.nodes.start - self.later.reach, self.later.nodes.stop + self.later.reach
+        near, most = range(-(-start // self.f), -(-stop // self.f)), peak.ceil(self.earlier.bits)
+        lower, upper = [0] * (stop - start), [0] * (stop - start)  # 0 at a later node that is no earlier one
+        lower[-start % self.f :: self.f] = _extend(F.lower, self.earlier.nodes, near, 0, 0)
+        upper[-start % self.f :: self.f] = _extend(F.upper, self.earlier.nodes, near, most, most)
+        return self._sums(Enclosure(lower, upper), most, error, forward=True)
 
-    def forward(self, values: Enclosure, error: Fraction, supremum: Fraction) -> Enclosure:
-        """P_Δ F at the later nodes, from 0 ≤ F ≤ supremum at the earlier: each weighs f times more."""
-        product_bits, bits = self.earlier.bits + self.later.bits, self.later.bits
-        lower = self._around_later(values.lower, 0)
-        upper = self._around_later(values.upper, ceil(supremum * 2**self.earlier.bits))
-        return Enclosure(
-            self._lower(lower, product_bits, bits, self.f / (1 + error), 1),
-            self._upper(upper, product_bits, bits, self.f / (1 - error), supremum, 1),
-        )
-
-    def _around_earlier(self, values: list[int], left: int, right: int) -> list[int]:
-        """The later nodes within reach of the earlier window."""
-        start, stop = (
-            self.earlier.first * self.f - self.later.reach,
-            self.earlier.last * self.f + self.later.reach,
-        )
-        return _extend(values, start - self.later.first, stop - self.later.first, left, right)
-
-    def _around_later(self, values: list[int], outside: int) -> list[int]:
-        """The later nodes within reach of the later window: 0 at those that are no earlier node."""
-        start, stop = self.later.first - self.later.reach, self.later.last + self.later.reach
-        first, last = -(-start // self.f), stop // self.f
-        spread = [0] * (stop - start + 1)
-        offset = self.earlier.first
-        spread[first * self.f - start :: self.f] = _extend(
-            values, first - offset, last - offset, outside, outside
-        )
-        return spread
-
-    def _lower(
-        self, values: list[int], product_bits: int, bits: int, factor: Fraction, stride: int
-    ) -> list[int]:
-        scale, shift = floor(factor * 2**self.later.bits), product_bits - bits
-        kernel = [n * scale >> self.later.bits for n in self.kernel.lower]
-        return [n >> shift for n in convolve(values, kernel, slice(len(kernel) - 1, len(values), stride))]
-
-    def _upper(
-        self,
-        values: list[int],
-        product_bits: int,
-        bits: int,
-        factor: Fraction,
-        supremum: Fraction,
-        stride: int,
-    ) -> list[int]:
-        scale, shift = ceil(factor * 2**self.later.bits), product_bits - bits
-        kernel = [(n * scale >> self.later.bits) + 1 for n in self.kernel.upper]
-        extra = ceil(factor * supremum * self.dropped * 2**bits) + 1  # the cut, and the shift's rounding
-        return [
-            (n >> shift) + extra
-            for n in convolve(values, kernel, slice(len(kernel) - 1, len(values), stride))
-        ]
+    def _sums(self, F: Enclosure, most: int, error: Interval, *, forward: bool) -> Enclosure:
+        """The integrals, from 0 ≤ F ≤ most at all the later nodes within reach."""
+        bits, reach = self.later.bits, self.later.reach
+        given, wanted = (self.earlier.bits, bits) if forward else (bits, self.earlier.bits)
+        weight, stride = (self.f, 1) if forward else (1, self.f)  # an earlier node stands for f later ones
+        factor = weight / (1 + error.either_sign())
+        low, high = factor.floor(bits), factor.ceil(bits)
+        below = [n * low >> bits for n in self.half.lower]
+        above = [(n * high >> bits) + 1 for n in self.half.upper]
+        whole, shift = slice(2 * reach, len(F.lower), stride), given + bits - wanted
+        extra = (factor * self.dropped * Interval(0, most, given)).ceil(wanted) + 1  # the cut, and the shift
+        upper = [n + extra for n in convolve(F.upper, above[:0:-1] + above, whole, shift)]
+        return Enclosure(convolve(F.lower, below[:0:-1] + below, whole, shift), upper)
 
 
-def _extend(values: list[int], start: int, stop: int, left: int, right: int) -> list[int]:
-    """Entries start … stop, inclusive, of the list continued by a constant on either side."""
-    inside = values[max(start, 0) : max(stop + 1, 0)]
-    return [left] * (min(stop + 1, 0) - start) + inside + [right] * (stop + 1 - max(start, len(values)))
+def _extend(values: list[int], nodes: range, wanted: range, left: int, right: int) -> list[int]:
+    """The values at the wanted nodes, when continued by a constant on either side of their own."""
+    start, stop = wanted.start - nodes.start, wanted.stop - nodes.start
+    inside = values[max(start, 0) : max(stop, 0)]
+    return [left] * (min(stop, 0) - start) + inside + [right] * (stop - max(start, len(values)))

@@ -1,76 +1,68 @@
-"""The two proofs by the trapezoid rule."""
+"""A bracket for E*(κ), and a lower bound alone, by the trapezoid rule."""
 
+from contextlib import suppress
 from fractions import Fraction
 
-from abp_threshold.checker.bracket.backward import bound_start, enclose_backward
-from abp_threshold.checker.bracket.forward import check_windows, enclose_costs
-from abp_threshold.checker.bracket.plan import check_limits, plan_lattices
-from abp_threshold.checker.bracket.theorem import (
-    BITS,
-    bound_demands,
-    check_upper,
-    enclose_energies,
-    guess_upper,
-)
-from abp_threshold.checker.bracket.trapezoid import check_lattices
+from abp_threshold.checker.bracket import plan
+from abp_threshold.checker.bracket.backward import Stage, enclose_backward
+from abp_threshold.checker.bracket.forward import Start, enclose_costs
+from abp_threshold.checker.bracket.moments import enclose_moments
+from abp_threshold.checker.bracket.theorem import lower_end, prove_norm
 from abp_threshold.checker.core.backend import Backend
+from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.gaussian import gaussian_density
+from abp_threshold.checker.core.interval import PI, Interval, enclose
 from abp_threshold.checker.core.outcome import Ledger, Outcome, Progress, conclude, silent
-from abp_threshold.checker.core.scalars import log_bounds
 from abp_threshold.checker.core.schedule import Schedule, check_schedule
-from abp_threshold.checker.formats.certificates import BracketCertificate, LowerCertificate
-from abp_threshold.checker.statement import round_down, text_down, text_up
+from abp_threshold.checker.formats.certificates import BracketCertificate, LowerCertificate, claimed
+from abp_threshold.checker.statement import Bounds, check_claim
 
 
-def verify_bracket(certificate: BracketCertificate, backend: Backend, progress: Progress = silent) -> Outcome:
-    def proof(ledger: Ledger) -> None:
-        schedule = certificate.schedule
-        check_limits(schedule)
-        check_schedule(schedule, ledger)
-        ledger.require("at least two stages", "bracket:theorem", len(schedule.lengths) >= 2)
-        lattices = plan_lattices(schedule, certificate.upper - certificate.lower)
-        errors = check_lattices(schedule, lattices, backend, ledger)
-        start, stages = enclose_backward(schedule, lattices, errors, backend, progress)
-        lower = _prove_lower(schedule, start.upper, backend, ledger)
-        check_windows(start, stages, ledger)
-        costs = enclose_costs(schedule, start, stages, errors, backend, progress)
-        demands = bound_demands(schedule, enclose_energies(schedule, costs))
-        upper, K = guess_upper(demands, schedule.lengths[-1], start.lower)
-        check_upper(upper, K, demands, schedule.lengths[-1], start.lower, backend, ledger)
-        ledger.upper = upper
-        room = lower - certificate.lower
-        ledger.require("the claimed lower end", "eq:hjb-value", room >= 0, room, f"proved {text_down(lower)}")
-        room = certificate.upper - upper
-        ledger.require(
-            "the claimed upper end", "bracket:theorem", room >= 0, room, f"proved {text_up(upper)}"
-        )
-
-    return conclude(proof)
-
-
-def verify_lower_by_trapezoid(
-    certificate: LowerCertificate, backend: Backend, progress: Progress = silent
+def verify_by_trapezoid(
+    c: BracketCertificate | LowerCertificate, backend: Backend, progress: Progress = silent
 ) -> Outcome:
-    """The certificate's grid belongs to the envelope method, and plays no part here."""
+    """A lower certificate's grid belongs to the envelope method, and plays no part here."""
+    schedule, claim, finest, worth_the_finest = c.schedule, claimed(c), False, False
 
     def proof(ledger: Ledger) -> None:
-        schedule = certificate.schedule
-        check_limits(schedule)
+        nonlocal worth_the_finest
         check_schedule(schedule, ledger)
-        lattices = plan_lattices(schedule, None)
-        errors = check_lattices(schedule, lattices, backend, ledger)
-        lower = _prove_lower(
-            schedule, bound_start(schedule, lattices, errors, backend, progress), backend, ledger
-        )
-        room, label = lower - certificate.claim, "eq:weighted-certificate-output"
-        ledger.require("the claimed strict lower bound", label, room > 0, room, f"proved {text_down(lower)}")
+        width = c.upper - c.lower if isinstance(c, BracketCertificate) else None
+        depths = plan.for_margin(schedule, width, finest)
+        H, stages = enclose_backward(schedule, depths, backend, ledger, progress)
+        # 2a_0·L_0. If H_0(0) is not proved positive, only its lower end is a bound.
+        value = -2 * schedule.weights[0] * Interval(max(H.low, 1), H.high).log(backend)
+        worth_the_finest = not claim.contradicts(Bounds(upper=value.upper))
+        if isinstance(c, LowerCertificate):
+            check_claim(claim, Bounds(value.lower), "eq:weighted-certificate-output", ledger)
+        else:
+            proved = prove_both_ends(schedule, H, value, stages, backend, ledger, progress)
+            check_claim(claim, proved, "bracket:theorem", ledger)
 
-    return conclude(proof)
+    outcome = conclude(proof)
+    # A claim that 2a_0·L_0 alone may cover gets the finest plan before it is rejected, if the limits allow.
+    if worth_the_finest and not outcome.accepted:
+        finest = True
+        with suppress(InvalidInput):
+            return conclude(proof)
+    return outcome
 
 
-def _prove_lower(schedule: Schedule, start: Fraction, backend: Backend, ledger: Ledger) -> Fraction:
-    """E*(κ) ≥ −2a_0·log H_0(0), from start ≥ H_0(0)."""
-    value = -2 * schedule.weights[0] * log_bounds(backend, start, BITS + start.denominator.bit_length()).upper
-    lower = Fraction(round_down(value))
-    ledger.require("the lower end as printed", "eq:hjb-value", lower <= value, value - lower)
-    ledger.lower = lower
-    return lower
+def prove_both_ends(
+    schedule: Schedule,
+    H: Interval,
+    value: Interval,
+    stages: list[Stage],
+    backend: Backend,
+    ledger: Ledger,
+    progress: Progress,
+) -> Bounds:
+    ledger.require("at least two stages", "bracket:theorem", len(schedule.lengths) >= 2)
+    ledger.positive("H_0(0) is bounded away from 0", "bracket:windows", [H])
+    (spacing, nodes, bits, _), s = stages[0].step.later, enclose(schedule.lengths[-1])
+    G = gaussian_density(backend, schedule.lengths[0], spacing, nodes, bits, Fraction(1))
+    costs = enclose_costs(schedule, Start(G, 1 / H, enclose(1), value / 2), stages, ledger, progress)
+    moments = enclose_moments(schedule, [value / (2 * schedule.weights[0]), *costs])
+    k, J = prove_norm(schedule, moments, H * (2 * PI * s * (1 - s)).sqrt(), backend, ledger)
+    lower = max(value.lower, lower_end(schedule, value, moments, enclose(0)))
+    return Bounds(lower, (k + J * s.sqrt()).upper ** 2)

@@ -7,17 +7,17 @@ from gmpy2 import isqrt, mpz
 from abp_threshold.checker.core.backend import Backend
 from abp_threshold.checker.core.errors import NotProved
 
-BITS = 2048  # so many that the smallest values which the limits allow keep their digits
+BITS = 1280  # more than any lattice may have
 
 
 class Interval:
-    """It has no order and no truth value, so a comparison must name the end that it means."""
+    """It has no order, so a comparison must name the end that it means."""
 
     __slots__ = ("high", "low")
 
     def __init__(self, low: int, high: int, bits: int = BITS) -> None:
         """From low/2^bits to high/2^bits, for bits ≤ BITS."""
-        self.low, self.high = low << BITS - bits, high << BITS - bits
+        self.low, self.high = (low, high) if bits == BITS else (low << BITS - bits, high << BITS - bits)
 
     @property
     def lower(self) -> Fraction:
@@ -33,6 +33,17 @@ class Interval:
 
     def ceil(self, bits: int) -> int:
         return -int(-self.high >> BITS - bits)
+
+    def estimate(self) -> float:
+        """About the upper end, for a guess."""
+        return max(-1 << 900, min(self.ceil(600), 1 << 900)) / (1 << 600)
+
+    def either_sign(self) -> "Interval":
+        """Every number whose size is at most this value."""
+        return Interval(-self.high, self.high)
+
+    def min(self, other: "Interval") -> "Interval":
+        return Interval(min(self.low, other.low), min(self.high, other.high))
 
     def __neg__(self) -> "Interval":
         return Interval(-self.high, -self.low)
@@ -50,6 +61,8 @@ class Interval:
 
     def __mul__(self, other: "Number") -> "Interval":
         other = enclose(other)
+        if self.low >= 0 and other.low >= 0:
+            return Interval(self.low * other.low >> BITS, -(-self.high * other.high >> BITS))
         corners = self.low * other.low, self.low * other.high, self.high * other.low, self.high * other.high
         return Interval(min(corners) >> BITS, -(-max(corners) >> BITS))
 
@@ -69,16 +82,14 @@ class Interval:
         """For a value that is known to be nonnegative, even if its lower end is not."""
         return Interval(isqrt(max(self.low, 0) << BITS), isqrt(self.high << BITS) + 1)
 
-    def exp(self, backend: Backend, bits: int) -> "Interval":
+    def exp(self, backend: Backend, bits: int = BITS) -> "Interval":
         """To about 2^-bits, for a value that is known to be at most 0."""
         values = backend.exp([self.floor(bits), min(0, self.ceil(bits))], bits)
         return Interval(mpz(values.lower[0]), mpz(values.upper[1]), bits)
 
-    def log(self, backend: Backend, bits: int) -> "Interval":
-        """To about 2^-bits. A small argument gets more bits, which keep it relatively close."""
-        bits = min(BITS, bits + max(0, BITS - self.low.bit_length()))
-        values = backend.log([self.floor(bits), self.ceil(bits)], bits)
-        return Interval(mpz(values.lower[0]), mpz(values.upper[1]), bits)
+    def log(self, backend: Backend) -> "Interval":
+        values = backend.log([int(self.low), int(self.high)], BITS)
+        return Interval(mpz(values.lower[0]), mpz(values.upper[1]))
 
 
 Number = Interval | Fraction | int

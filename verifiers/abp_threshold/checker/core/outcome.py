@@ -3,9 +3,13 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from abp_threshold.checker.core.citations import cite
 from abp_threshold.checker.core.errors import NotProved
+
+if TYPE_CHECKING:  # `abp --help` imports this module, and should not wait for gmpy2
+    from abp_threshold.checker.core.interval import Interval
 
 Progress = Callable[[str, int, int], None]  # task, steps done, steps in all
 
@@ -50,6 +54,11 @@ class Ledger:
         self.checks.append(Check(name, label, holds is True, margin, detail))
         if holds is not True:
             raise NotProved(f"{name} [{cite(label)}] fails" + (f": {detail}" if detail else ""))
+
+    def positive(self, name: str, label: str, rooms: "list[Interval]") -> None:
+        """Requires that every one of these values is proved positive."""
+        least = min(rooms, key=lambda room: room.low, default=None)
+        self.require(name, label, least is None or least.low > 0, None if least is None else least.lower)
 
 
 def conclude(proof: Callable[[Ledger], None]) -> Outcome:

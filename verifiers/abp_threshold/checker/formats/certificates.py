@@ -5,6 +5,7 @@ from fractions import Fraction
 from typing import ClassVar, Literal
 
 from abp_threshold.checker.core.schedule import Schedule
+from abp_threshold.checker.statement import Bounds
 
 Kind = Literal["upper", "lower", "bracket", "limit"]
 
@@ -64,4 +65,21 @@ class BracketCertificate:
     upper: Fraction
 
 
-Certificate = UpperCertificate | LowerCertificate | BracketCertificate
+@dataclass(frozen=True)
+class LimitCertificate:
+    """Claims that every limit point of E*(−K)/(K²Φ(−K)), as K → ∞, lies from lower to upper."""
+
+    kind: ClassVar[Kind] = "limit"
+    lengths: tuple[Fraction, ...]
+    weights: tuple[Fraction, ...]
+    lower: Fraction
+    upper: Fraction
+
+
+Certificate = UpperCertificate | LowerCertificate | BracketCertificate | LimitCertificate
+
+
+def claimed(c: Certificate) -> Bounds:
+    if isinstance(c, UpperCertificate):
+        return Bounds(upper=c.claim)
+    return Bounds(c.claim, strict_lower=True) if isinstance(c, LowerCertificate) else Bounds(c.lower, c.upper)

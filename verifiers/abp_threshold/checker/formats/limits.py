@@ -5,6 +5,7 @@ from fractions import Fraction
 from math import lcm
 
 from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.statement import text_up
 
 MAX_BYTES = 12_000_000
 MAX_NESTING = 16
@@ -28,3 +29,8 @@ def limit_denominators(numbers: Iterable[Fraction], place: str) -> None:
             raise InvalidInput(
                 f"{place}: the common denominator is past the limit of {MAX_COMMON_DIGITS} digits"
             )
+
+
+def at_most(what: str, size: Fraction | int, limit: int) -> None:
+    if size > limit:
+        raise InvalidInput(f"{what} is {text_up(Fraction(size))}, past the limit of {limit:,}")

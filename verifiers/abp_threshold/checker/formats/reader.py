@@ -6,22 +6,16 @@ from fractions import Fraction
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.schedule import Schedule
 from abp_threshold.checker.core.text import quote
-from abp_threshold.checker.formats import published
+from abp_threshold.checker.formats import limits, published
 from abp_threshold.checker.formats.certificates import (
     BracketCertificate,
     Certificate,
+    LimitCertificate,
     LowerCertificate,
     Piece,
     UpperCertificate,
 )
 from abp_threshold.checker.formats.document import Node, parse_document
-from abp_threshold.checker.formats.limits import (
-    MAX_BYTES,
-    MAX_DEGREE,
-    MAX_PIECES,
-    MAX_STAGES,
-    limit_denominators,
-)
 
 VERSION = 1
 
@@ -30,7 +24,7 @@ def read_file(path: str | os.PathLike[str]) -> bytes:
     """Reads one byte past the limit at most, so that an endless source is refused too."""
     try:
         with open(path, "rb") as stream:
-            return stream.read(MAX_BYTES + 1)
+            return stream.read(limits.MAX_BYTES + 1)
     except IsADirectoryError:
         raise InvalidInput("it is a folder (directory), and no .json file was taken from it") from None
     except (OSError, ValueError) as error:
@@ -47,14 +41,13 @@ def read_certificate(data: bytes) -> Certificate:
     name = members["format"].text()
     if name == published.UPPER_FORMAT:
         return published.read_upper(root)
-    readers = {"abp-upper": _read_upper, "abp-lower": _read_lower, "abp-bracket": _read_bracket}
-    if name not in readers:
-        known = ", ".join([*readers, published.UPPER_FORMAT])
+    if name not in _READERS:
+        known = ", ".join([*_READERS, published.UPPER_FORMAT])
         raise members["format"].error(f"unknown format {quote(name)}; this release reads {known}")
     # Before the other fields, which a newer version may have changed.
     if "version" in members and (version := members["version"].count()) != VERSION:
         raise members["version"].error(f"version {version} is newer than this release, which reads {VERSION}")
-    return readers[name](root)
+    return _READERS[name](root)
 
 
 def _body(root: Node, *names: str) -> list[Node]:
@@ -67,7 +60,7 @@ def _rationals(node: Node, *names: str) -> list[Fraction]:
 
 def _summands(node: Node, most: int) -> tuple[Fraction, ...]:
     numbers = tuple(item.rational() for item in node.items(1, most))
-    limit_denominators(numbers, node.place)
+    limits.limit_denominators(numbers, node.place)
     return numbers
 
 
@@ -93,7 +86,7 @@ def _read_upper(root: Node) -> Certificate:
         d=d,
         right_start=right_start,
         A=A,
-        pieces=tuple(map(_read_piece, pieces.items(1, MAX_PIECES))),
+        pieces=tuple(map(_read_piece, pieces.items(1, limits.MAX_PIECES))),
         positive_exponent=positive.rational(),
         negative_exponent=negative.rational(),
         barrier_cells=cells.count(),
@@ -102,25 +95,38 @@ def _read_upper(root: Node) -> Certificate:
 
 def _read_piece(node: Node) -> Piece:
     left, right, coefficients = node.fields("left", "right", "coefficients")
-    if isinstance(coefficients.value, list) and len(coefficients.value) > MAX_DEGREE + 1:
-        raise coefficients.error(f"the degree is past the limit of {MAX_DEGREE}")
-    return Piece(left.rational(), right.rational(), _summands(coefficients, MAX_DEGREE + 1))
+    if isinstance(coefficients.value, list) and len(coefficients.value) > limits.MAX_DEGREE + 1:
+        raise coefficients.error(f"the degree is past the limit of {limits.MAX_DEGREE}")
+    return Piece(left.rational(), right.rational(), _summands(coefficients, limits.MAX_DEGREE + 1))
 
 
-def _read_schedule(kappa: Node, lengths: Node, weights: Node) -> Schedule:
-    return Schedule(kappa.rational(), _summands(lengths, MAX_STAGES), _summands(weights, MAX_STAGES))
+def _read_stages(lengths: Node, weights: Node) -> tuple[tuple[Fraction, ...], tuple[Fraction, ...]]:
+    return _summands(lengths, limits.MAX_STAGES), _summands(weights, limits.MAX_STAGES)
 
 
 def _read_lower(root: Node) -> Certificate:
-    claim, grid, *schedule = _body(root, "claim", "grid", "kappa", "lengths", "weights")
+    claim, grid, kappa, *stages = _body(root, "claim", "grid", "kappa", "lengths", "weights")
     (lower,) = _rationals(claim, "strict_lower")
     radius, spacing, bits = grid.fields("radius", "spacing", "bits", optional=["window"])
     window = grid.members()["window"].count() if "window" in grid.members() else None
-    return LowerCertificate(
-        _read_schedule(*schedule), lower, radius.rational(), spacing.rational(), bits.count(), window
-    )
+    schedule = Schedule(kappa.rational(), *_read_stages(*stages))
+    return LowerCertificate(schedule, lower, radius.rational(), spacing.rational(), bits.count(), window)
 
 
 def _read_bracket(root: Node) -> Certificate:
-    claim, *schedule = _body(root, "claim", "kappa", "lengths", "weights")
-    return BracketCertificate(_read_schedule(*schedule), *_rationals(claim, "lower", "upper"))
+    claim, kappa, *stages = _body(root, "claim", "kappa", "lengths", "weights")
+    schedule = Schedule(kappa.rational(), *_read_stages(*stages))
+    return BracketCertificate(schedule, *_rationals(claim, "lower", "upper"))
+
+
+def _read_limit(root: Node) -> Certificate:
+    claim, *stages = _body(root, "claim", "lengths", "weights")
+    return LimitCertificate(*_read_stages(*stages), *_rationals(claim, "lower", "upper"))
+
+
+_READERS = {
+    "abp-upper": _read_upper,
+    "abp-lower": _read_lower,
+    "abp-bracket": _read_bracket,
+    "abp-limit": _read_limit,
+}

@@ -23,7 +23,7 @@ def bound_kernel(backend: Backend, length: Fraction, spacing: Fraction, reach: i
     At −q·h its value is g[q−1] − g[q], where g[q] = (Δ/h)·φ_Δ(qh) − q·Φ(−qh/√Δ).
     """
     one, steps = 1 << bits, range(reach + 1)
-    tail = gaussian_cdf(backend, length, -spacing, steps, bits)
+    tail = gaussian_cdf(backend, length, -spacing, steps, bits, Fraction(0))
     density = gaussian_density(backend, length, spacing, steps, bits, length / spacing)
     g_lower = [density.lower[q] - q * tail.upper[q] for q in steps]
     g_upper = [density.upper[q] - q * tail.lower[q] for q in steps]

@@ -11,7 +11,7 @@ from operator import sub
 from abp_threshold.checker.core.backend import Backend
 from abp_threshold.checker.core.convolution import convolve
 from abp_threshold.checker.core.gaussian import gaussian_cdf
-from abp_threshold.checker.core.scalars import exp_bounds, pi_bounds, sqrt_bounds
+from abp_threshold.checker.core.interval import PI, enclose
 from abp_threshold.checker.core.schedule import Schedule
 from abp_threshold.checker.lower.kernel import Kernel, bound_kernel
 
@@ -54,7 +54,7 @@ class NodeBounds:
 
 def bound_stages(schedule: Schedule, grid: Grid, backend: Backend) -> Iterator[NodeBounds]:
     """Bounds on H_{m−1} first, and on H_0 last. The spacing may double between two of them."""
-    lengths, ratios = schedule.lengths, schedule.ratios()
+    lengths, ratios = schedule.lengths, schedule.ratios
     centre, reach = round(schedule.kappa / grid.spacing), grid.reach(lengths[-1]) + 1
     nodes = grid.clip(centre - reach, centre + reach)
     terminal = gaussian_cdf(backend, lengths[-1], grid.spacing, nodes, grid.bits, -schedule.kappa)
@@ -81,9 +81,8 @@ def keep_even_nodes(bounds: NodeBounds, grid: Grid) -> tuple[NodeBounds, Grid]:
 
 def bound_curvature(length: Fraction, grid: Grid, backend: Backend) -> int:
     """c = M·h²/8 of eq:lower-interpolation-envelope, with M = 1/(√(2πe)·length), rounded up."""
-    inverse_e = exp_bounds(backend, Fraction(-1), SCALAR_BITS).upper
-    peak = sqrt_bounds(inverse_e / (2 * pi_bounds(backend, SCALAR_BITS).lower), SCALAR_BITS).upper
-    return ceil(peak / length * grid.spacing**2 / 8 * (1 << grid.bits))
+    peak = (enclose(-1).exp(backend, SCALAR_BITS) / (2 * PI)).sqrt()
+    return (peak * (grid.spacing**2 / (8 * length))).ceil(grid.bits)
 
 
 def bound_power(

@@ -5,13 +5,13 @@ from math import ceil
 
 from abp_threshold.checker.core.backend import Backend
 from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.interval import enclose
 from abp_threshold.checker.core.outcome import Ledger, Outcome, Progress, conclude, silent
-from abp_threshold.checker.core.scalars import log_bounds
 from abp_threshold.checker.core.schedule import Schedule, check_schedule
-from abp_threshold.checker.formats.certificates import LowerCertificate
-from abp_threshold.checker.formats.limits import MAX_STAGES
-from abp_threshold.checker.lower.recursion import SCALAR_BITS, Grid, bound_stages
-from abp_threshold.checker.statement import round_down, text_down, text_up
+from abp_threshold.checker.formats.certificates import LowerCertificate, claimed
+from abp_threshold.checker.formats.limits import MAX_STAGES, at_most
+from abp_threshold.checker.lower.recursion import Grid, bound_stages
+from abp_threshold.checker.statement import Bounds, check_claim
 
 MAX_BITS = 512
 MAX_NODES = 1_000_000  # in these two limits a node counts once for each 64 bits, or part of them,
@@ -31,13 +31,9 @@ def verify_lower(certificate: LowerCertificate, backend: Backend, progress: Prog
 
         grid = Grid(spacing, radius // spacing, certificate.bits, certificate.window)
         start = bound_start(schedule, grid, backend, progress)
-        logarithm = log_bounds(backend, start, certificate.bits + SCALAR_BITS).upper
+        logarithm = enclose(start).log(backend).upper
         value = max(Fraction(0), -2 * schedule.weights[0] * logarithm)  # E* is never negative
-        lower, detail = round_down(value), f"H_0(0) ≤ {text_up(start)}"
-        ledger.require("the lower end as printed", "eq:hjb-value", lower <= value, value - lower, detail)
-        ledger.lower = lower
-        room, label = lower - certificate.claim, "eq:weighted-certificate-output"
-        ledger.require("the claimed strict lower bound", label, room > 0, room, f"proved {text_down(lower)}")
+        check_claim(claimed(certificate), Bounds(value), "eq:weighted-certificate-output", ledger)
 
     return conclude(proof)
 
@@ -58,10 +54,6 @@ def check_limits(certificate: LowerCertificate) -> None:
     stages = len(certificate.schedule.lengths)
     cells = ceil(2 * max(certificate.radius, LEAST_COUNTED_RADIUS) / certificate.spacing)
     nodes = (cells + 1) * ceil(Fraction(certificate.bits, 64))
-    for what, count, limit in (
-        ("stages", stages, MAX_STAGES),
-        ("grid nodes", nodes, MAX_NODES),
-        ("stages × grid nodes", stages * nodes, MAX_WORK),
-    ):
-        if count > limit:
-            raise InvalidInput(f"too many {what}: {text_up(Fraction(count))}; the limit is {limit:,}")
+    at_most("the number of stages", stages, MAX_STAGES)
+    at_most("the number of grid nodes", nodes, MAX_NODES)
+    at_most("stages × grid nodes", stages * nodes, MAX_WORK)

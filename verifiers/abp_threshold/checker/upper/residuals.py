@@ -69,9 +69,3 @@ def right_region() -> Region:
     """In z and w, where dw/dz = −z·w whatever A and the start are."""
     z, w = Polynomial({(1, 0): 1}), Polynomial({(0, 1): 1})
     return Region(z, z * (w + w * w), lambda f: f.d_dx() - z * w * f.d_dy())
-
-
-def piece_residuals(certificate: UpperCertificate, piece: Piece) -> tuple[tuple[Fraction, ...], ...]:
-    """Q_0, …, Q_5 on one piece, each as its coefficients of t^0, t^1, …, like the piece's own."""
-    residuals = piece_region(piece).residuals(certificate)
-    return tuple(tuple(Fraction(n, Q.denominator) for n in Q.dense_numerators()) for Q in residuals)

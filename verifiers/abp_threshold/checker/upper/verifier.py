@@ -8,15 +8,10 @@ from abp_threshold.checker.core.outcome import Ledger, Outcome, Progress, conclu
 from abp_threshold.checker.formats.certificates import UpperCertificate
 from abp_threshold.checker.formats.spline import Jet, rational_root
 from abp_threshold.checker.statement import text_down, text_up
+from abp_threshold.checker.upper import residuals
 from abp_threshold.checker.upper.barrier import barrier_gap, bound_variance, least_energy, lower_sum
 from abp_threshold.checker.upper.limits import check_limits
-from abp_threshold.checker.upper.residuals import (
-    INEQUALITIES,
-    Region,
-    left_region,
-    piece_region,
-    right_region,
-)
+from abp_threshold.checker.upper.residuals import INEQUALITIES, Region
 from abp_threshold.checker.upper.tails import prove_left_sign, prove_right_sign
 
 LEMMA, PROPOSITION, APPENDIX = "lem:certified-profile", "prop:zero-upper", "app:upper-certificate"
@@ -32,7 +27,7 @@ def verify_upper(certificate: UpperCertificate, progress: Progress = silent) -> 
     def proof(ledger: Ledger) -> None:
         _check_constants(certificate, ledger)
         _check_layout(certificate, ledger)
-        spline = [piece_region(piece) for piece in certificate.pieces]
+        spline = [residuals.piece_region(piece) for piece in certificate.pieces]
         _check_interfaces(certificate, interfaces(certificate, spline), ledger)
         _check_signs(certificate, spline, ledger, progress)
         gamma = _check_origin(certificate, spline, ledger)
@@ -82,8 +77,8 @@ def _tiling_faults(c: UpperCertificate) -> Iterator[str]:
 
 def interfaces(c: UpperCertificate, spline: list[Region]) -> Interfaces:
     points = [c.left_start, *(piece.right for piece in c.pieces)]
-    before = [left_region(c).jet(1), *(region.jet(1) for region in spline)]
-    after = [*(region.jet(0) for region in spline), right_region().jet(c.right_start, c.A)]
+    before = [residuals.left_region(c).jet(1), *(region.jet(1) for region in spline)]
+    after = [*(region.jet(0) for region in spline), residuals.right_region().jet(c.right_start, c.A)]
     return list(zip(points, before, after, strict=True))
 
 
@@ -117,9 +112,9 @@ def _check_signs(c: UpperCertificate, spline: list[Region], ledger: Ledger, prog
             ledger.require(INEQUALITIES[j], label, False, None, f"on {place}, {fault}")
         return sign.margin or Fraction(0)
 
-    for j, Q in enumerate(left_region(c).residuals(c)):
+    for j, Q in enumerate(residuals.left_region(c).residuals(c)):
         proved(j, prove_left_sign(Q, c.left_start, budget, strict=j == 0), "the left tail")
-    for j, Q in enumerate(right_region().residuals(c)):
+    for j, Q in enumerate(residuals.right_region().residuals(c)):
         proved(j, prove_right_sign(Q, c.right_start, c.A), "the right tail")
     margins: list[list[Fraction]] = [[] for _ in INEQUALITIES]
     for number, (piece, region) in enumerate(zip(c.pieces, spline, strict=True), 1):

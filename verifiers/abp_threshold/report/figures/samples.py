@@ -12,7 +12,7 @@ from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.schedule import Schedule
 from abp_threshold.checker.formats.certificates import UpperCertificate
 from abp_threshold.checker.statement import Bounds
-from abp_threshold.checker.upper.residuals import piece_residuals
+from abp_threshold.checker.upper.residuals import piece_region
 from abp_threshold.search.recursion import Recursion
 
 Floats = NDArray[np.float64]
@@ -42,7 +42,10 @@ def sample_profile(certificate: UpperCertificate) -> Profile:
     z = [float(piece.left) + t * float(piece.right - piece.left) for piece in certificate.pieces]
     # The residuals' coefficients are formed exactly, so their cancellations cost no accuracy.
     residuals = [
-        [polyval(t, [float(c) for c in Q]) for Q in piece_residuals(certificate, piece)]
+        [
+            polyval(t, [n / Q.denominator for n in Q.dense_numerators()])
+            for Q in piece_region(piece).residuals(certificate)
+        ]
         for piece in certificate.pieces
     ]
     return Profile(np.array(z), np.array(residuals).swapaxes(0, 1))
