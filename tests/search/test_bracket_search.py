@@ -9,7 +9,7 @@ from abp_threshold.checker.core.schedule import check_schedule
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.checker.verdict import verify_certificate
 from abp_threshold.search.bracket import find_bracket
-from abp_threshold.search.mesh import least_energies
+from abp_threshold.search.levels import least_energies
 from abp_threshold.search.writer import dump_certificate
 
 
@@ -37,17 +37,18 @@ def test_the_default_is_four_digits():
     assert 0.5e-4 < certificate.upper / certificate.lower - 1 <= 1e-4
 
 
-def test_the_width_falls_like_the_square_of_the_stages():
-    for stages in 300, 700:
-        certificate = find_bracket(Fraction(0), stages=stages)
-        assert (certificate.upper - certificate.lower) * stages**2 < 4.2
+@pytest.mark.parametrize(("kappa", "stages", "constant"), [(0, 300, 1.2e4), (0, 700, 1.0e4), (-8, 700, 1e-8)])
+def test_the_width_falls_like_the_fourth_power_of_the_stages(kappa, stages, constant):
+    """At κ = −8 the first stages have next to no mass, but their debts are repaid by all the others."""
+    certificate = find_bracket(Fraction(kappa), stages=stages)
+    assert (certificate.upper - certificate.lower) * stages**4 < constant
 
 
 def test_schedules_are_exact_and_short():
     schedule = find_bracket(Fraction(-5), stages=200).schedule
     check_schedule(schedule, Ledger())
-    assert all(10**40 % length.denominator == 0 for length in schedule.lengths)
-    assert sum(10**40 % weight.denominator != 0 for weight in schedule.weights) <= 1
+    assert all(10**60 % length.denominator == 0 for length in schedule.lengths)
+    assert sum(10**60 % weight.denominator != 0 for weight in schedule.weights) <= 1
 
 
 def test_least_energies_solves_condition_a():
@@ -56,8 +57,8 @@ def test_least_energies_solves_condition_a():
     def holds(square):
         return (square >= V) & (square >= e + (np.sqrt(square) - np.sqrt(np.abs(square - V))) ** 2 / 9)
 
-    assert holds(least_energies(e, V) * (1 + 1e-9)).all()
-    assert not holds(least_energies(e, V) * (1 - 1e-9)).any()
+    assert holds(2 * least_energies(V / 2) * (1 + 1e-9)).all()
+    assert not holds(2 * least_energies(V / 2) * (1 - 1e-9)).any()
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from abp_threshold.checker.bracket.forward import enclose_costs
 from abp_threshold.checker.bracket.plan import plan_lattices
 from abp_threshold.checker.bracket.theorem import enclose_energies
 from abp_threshold.checker.bracket.trapezoid import check_lattices
-from abp_threshold.checker.core.arb_backend import ArbBackend
+from abp_threshold.checker.core.backend import ArbBackend
 from abp_threshold.checker.core.outcome import Ledger, silent
 from abp_threshold.search.bracket import find_bracket
 from abp_threshold.search.recursion import Recursion, backward_tables

@@ -12,7 +12,7 @@ from abp_threshold.search.threshold import certify_threshold
 from reference_backend import real
 
 
-@pytest.mark.parametrize(("kappa", "digits"), [(-6, 1), ("-13/7", 2), ("0.25", 3), (10, 4)])
+@pytest.mark.parametrize(("kappa", "digits"), [(-8, 1), ("-13/7", 2), ("0.25", 7), (20, 4)])
 def test_both_brackets_have_the_digits(kappa, digits, precise):
     found = certify_threshold(kappa, digits)
     assert 1 < found.upper / found.lower <= 1 + Fraction(1, 10**digits)
@@ -63,9 +63,7 @@ def test_a_rejected_attempt_is_followed_by_a_finer_one(sound, monkeypatch):
     assert asked[1] < asked[0]
 
 
-@pytest.mark.parametrize(
-    ("kappa", "digits"), [("-6.001", 4), ("10.001", 4), (0, 0), (0, 8), (0, 2.5), (-6, 7)]
-)
+@pytest.mark.parametrize(("kappa", "digits"), [("-8.001", 4), ("20.001", 4), (0, 0), (0, 11), (0, 2.5)])
 def test_what_is_out_of_reach_is_refused(kappa, digits):
     with pytest.raises(InvalidInput, match="reach"):
         certify_threshold(kappa, digits)

@@ -11,18 +11,30 @@ from abp_threshold.search.generation import generate
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.description = "Search for a certificate. It is written only if the verifier accepts it."
-    parser.add_argument("kind", choices=["upper", "lower", "bracket"], help="which bound on E*(κ) to certify")
+    parser.epilog = "Example: abp generate bracket --kappa -1 --width 1e-6 -o mine.json"
     parser.add_argument(
-        "--kappa", type=rational, default=0, metavar="K", help="the margin (default: 0; upper allows only 0)"
+        "kind",
+        choices=["upper", "lower", "bracket", "limit"],
+        help="a bound on E*(κ), or on its law as κ → −∞",
+    )
+    parser.add_argument(
+        "--kappa",
+        type=rational,
+        default=0,
+        metavar="K",
+        help="the margin (default: 0; not for upper or limit)",
     )
     parser.add_argument(
         "--stages",
         type=positive_int,
         metavar="M",
-        help="stages of a lower (default: 68) or bracket certificate",
+        help="stages of a lower (default: 68), bracket or limit certificate",
     )
     parser.add_argument(
-        "--width", type=rational, metavar="W", help="the greatest width of a bracket, instead of --stages"
+        "--width",
+        type=rational,
+        metavar="W",
+        help="the greatest width of a bracket or limit, instead of --stages",
     )
     parser.add_argument("-o", "--output", required=True, metavar="FILE", help="where to write it")
     add_force_option(parser)

@@ -7,7 +7,7 @@ from math import ceil, log
 
 import numpy as np
 
-from abp_threshold.checker.core.arb_backend import ArbBackend
+from abp_threshold.checker.core.backend import ArbBackend
 from abp_threshold.checker.core.errors import InvalidInput, NotProved
 from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.checker.core.schedule import Schedule
@@ -56,7 +56,7 @@ def find_lower(kappa: Fraction, stages: int = PAPER_STAGES, progress: Progress =
 def tuned_schedule(kappa: float, stages: int, depth: float, progress: Progress = silent) -> Schedule:
     """The weights of greatest value, for a last stage of length exp(−depth): they level the energies."""
 
-    def norms(evaluation: Evaluation) -> Floats:
+    def norms(_: Floats, evaluation: Evaluation) -> Floats:
         return np.sqrt(np.maximum(evaluation.energies, 0))
 
     profile = pilot_profile(kappa, progress)
@@ -66,5 +66,5 @@ def tuned_schedule(kappa: float, stages: int, depth: float, progress: Progress =
     for done, trial in enumerate(islice(balance(recursion, profile.weights(recursion), norms), ROUNDS), 1):
         trials.append(trial)
         progress(f"weights for {stages} stages", done, ROUNDS)
-    weights, _ = max(trials, key=lambda trial: trial[1].value)
+    weights, _, _ = max(trials, key=lambda trial: trial[1].value)
     return exact_schedule(Fraction(kappa), lengths, weights)

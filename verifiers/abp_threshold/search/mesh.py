@@ -1,7 +1,7 @@
 """Places the stages of a bracket, in the depth τ = −log(1 − t).
 
-With the weights levelled, a stage of mass w = a·Δ over which log a rises by g adds about w·g²/9 to the
-relative width, and the last stage, of length s, adds 2K·√(s/E*). The mesh spreads the first sum evenly.
+With the weights levelled, a stage of length h in τ adds a multiple of h⁵ to the relative width, and the last
+stage, of length s, adds 2J·√(s/E*). The mesh makes the sum least.
 """
 
 from dataclasses import dataclass
@@ -9,12 +9,13 @@ from math import inf, log, pi, sqrt
 
 import numpy as np
 
+from abp_threshold.search.levels import finishing_constant, least_energies
 from abp_threshold.search.recursion import Evaluation, Floats, Recursion
 
-DAMPING = 1.5  # how fast a step's loss outgrows its square
-LONGEST_STEP = 0.6  # in τ; at about this step the rise V_i reaches the energy itself
-GRADING = 0.31  # the power 1/3 would give the fewest stages, and 2/7 the fewest lattice nodes
-DEEPEST = 90.0
+LONGEST_STEP = 0.9  # in τ; only the last stages, which have next to no mass, come near it
+GRADING = 0.22  # the power 1/5 would give the fewest stages if every stage were scaled
+LOSS = 0.6  # the measured factor in a scaled stage's loss
+DEEPEST = 110.0
 DEPTHS = np.expm1(np.linspace(0, log(2 + DEEPEST), 1200))
 
 
@@ -62,44 +63,46 @@ def middle_depths(recursion: Recursion) -> Floats:
     return np.asarray(-np.log(recursion.remaining - recursion.lengths / 2))
 
 
-def finishing_constant(energy: float, cost: float, s: float) -> float:
-    """The least K that condition (b) allows, for k² = energy and L_0 = cost."""
-    return 1 + 2 * sqrt(max(4, cost + log(4 / (energy * sqrt(2 * pi * s * (1 - s))))))
+def log_spread(cost: float, s: float) -> float:
+    """The logarithm of H_0(0)·√(2πs(1−s)) in condition (b), for L_0 = cost."""
+    return log(2 * pi * s * (1 - s)) / 2 - cost
 
 
-def least_energies(energies: Floats, rises: Floats) -> Floats:
-    """The least k² that condition (a) allows, for each e > 0 and V ≥ 0."""
-    # With W = k − √(k² − V), equality in (a) reads 5W⁴ + 18(V − 2e)W² + 9V² = 0. It has a root W² ≤ V
-    # if V ≤ 9e/8; past that, k² = V is enough.
-    ratio = np.minimum(rises / energies, 9 / 8)
-    root = 3 * ratio**2 / (3 * (2 - ratio) + np.sqrt(9 * (2 - ratio) ** 2 - 5 * ratio**2))
-    return np.asarray(np.maximum(rises, energies * (1 + root / 9)))
+def loss_density(mass: Floats, slope: Floats, cells: Floats) -> Floats:
+    """Over h⁴, for each unit of τ. `slope` is that of log a, and `mass` is a·s with integral 1.
+
+    The doubt in ρ counts with a stage's own mass. Its debt counts with all the mass that repays it.
+    """
+    later = np.cumsum((mass * cells)[::-1])[::-1]
+    return np.asarray(LOSS * mass * slope**2 * (slope + 0.5) ** 2 + later * np.abs(slope) ** 3 / 24)
 
 
 def best_mesh(profile: Profile, stages: int) -> Mesh:
     """The mesh of least predicted width. Finer steps leave fewer stages to go deep with."""
     cells = np.diff(DEPTHS)
     mass, slope = _mass_and_slope(profile)
-    shape = (mass * slope**2) ** GRADING
+    density = loss_density(mass, slope, cells)
+    shape = density**GRADING
     shape *= stages / (shape @ cells)
     # With few stages, long steps are the only way to make the last one short.
     longest = max(LONGEST_STEP, (11 + 3 * abs(log(profile.value))) / stages)
 
     def mesh_at(fineness: float) -> Mesh:
-        # A long step loses more than its square; the logarithm allows for that.
-        steps = np.minimum(np.log1p(DAMPING / (fineness * shape)) / DAMPING, longest)
+        steps = 1 / (fineness * shape + 1 / longest)
         passed = np.append(0, np.cumsum(cells / steps))
         if passed[-1] < stages - 1:
             return Mesh(np.empty(0), inf)
         remaining = np.exp(-np.interp(np.arange(stages), passed, DEPTHS))
         rises = 2 * np.expm1(2 * slope * steps) / (1 + np.exp(-steps))
-        loss = mass * cells * (least_energies(np.ones_like(rises), rises) - 1)
+        # A steep stage is levelled, not scaled, and then its loss is of the second order.
+        levelled = least_energies(rises) - 1 - np.minimum(rises, 1) ** 2 / 48
+        loss = cells * (density * steps**4 + mass * levelled * np.clip(10 * rises - 4.5, 0, 1))
         s = float(remaining[-1])
-        finish = 2 * finishing_constant(profile.value, profile.cost, s) * sqrt(s / profile.value)
+        finish = 2 * finishing_constant(profile.value, log_spread(profile.cost, s)) * sqrt(s / profile.value)
         return Mesh(remaining, float(loss[passed[:-1] < stages - 1].sum()) + finish)
 
-    low, high = 0.01, 1.5
-    for _ in range(30):  # ternary search
+    low, high = 0.0, 1.0
+    for _ in range(22):  # ternary search
         third = (high - low) / 3
         if mesh_at(low + third).relative_width < mesh_at(high - third).relative_width:
             high -= third

@@ -53,7 +53,7 @@ class Recursion:
     """The lattices and kernels for one κ and one list of lengths, to be used with many lists of weights."""
 
     def __init__(
-        self, kappa: float, lengths: Floats, deviations: float = DEVIATIONS, resolution: float = 2.0
+        self, kappa: float, lengths: Floats, deviations: float = DEVIATIONS, resolution: float = 1.45
     ) -> None:
         self.kappa, self.lengths = kappa, lengths
         self.remaining = np.cumsum(lengths[::-1])[::-1]
@@ -61,9 +61,9 @@ class Recursion:
         self.kernels: list[Floats] = []  # entry i is P_{Δ_i} on the lattice of stage i+1
         spacing = 1.0
         for i, s in enumerate(self.remaining):
-            spacing = min(
-                spacing, 2.0 ** floor(log2(sqrt(lengths[max(i - 1, 0) : i + 1].min()) / resolution))
-            )
+            # A step's own Gaussian limits the spacing, and so does the strip in which H is analytic.
+            widest = min(sqrt(lengths[max(i - 1, 0) : i + 1].min()) / resolution, sqrt(s) / 6.5)
+            spacing = min(spacing, 2.0 ** floor(log2(widest)))
             # The windows follow the straight line from the start to the margin.
             left = deviations * sqrt(s) + max(kappa, 0) * s
             right = deviations * sqrt(s) + max(-kappa, 0) * s
@@ -81,11 +81,7 @@ class Recursion:
         logs = [self.terminal]  # ℓ_{m−1} … ℓ_1
         for i in range(len(lengths) - 2, 0, -1):
             logs.append(self.step_back(i, ratios[i] * logs[-1]))
-        costs = np.zeros(len(lengths) + 1)
-        if len(lengths) == 1:
-            costs[0] = -_logarithm(*_normal_cdf(np.array([[-self.kappa], [self.kappa]])))[0]
-        else:
-            costs[:-1] = self._costs(logs[::-1], ratios)
+        costs = np.append(self._costs(logs[::-1], ratios), 0.0)
         e = 2 * (costs[:-1] - np.append(ratios, 1.0) * costs[1:]) / lengths
         rises = 2 * lengths[:-1] * (ratios**2 * e[1:] - e[:-1]) / (lengths[:-1] + lengths[1:])
         return Evaluation(float(2 * weights[0] * costs[0]), float(costs[0]), e, rises)
@@ -114,6 +110,8 @@ class Recursion:
 
     def _costs(self, logs: list[Floats], ratios: Floats) -> list[float]:
         """L_0 … L_{m−1}, from ℓ_1 … ℓ_{m−1}."""
+        if len(self.lengths) == 1:
+            return [-float(_logarithm(*_normal_cdf(np.array([[-self.kappa], [self.kappa]])))[0])]
         window, length = self.windows[1], self.lengths[0]
         # The first step leaves from x = 0, which is no node, and may reach past the window.
         reach = ceil((DEVIATIONS * sqrt(length) + abs(self.kappa)) / window.spacing)
@@ -121,8 +119,13 @@ class Recursion:
         kernel = wide.spacing * _density(wide.offsets() + self.kappa, length)
         log_power = _section(ratios[0] * logs[0], -reach, len(logs[0]) + reach, LOG_ZERO)
         start = _logarithm(np.array([kernel @ np.exp(log_power)]), np.array([-kernel @ np.expm1(log_power)]))
-        costs = [-float(start[0])]
-        G = _density(window.offsets() + self.kappa, length) * np.exp(costs[0])
+        cost = -float(start[0])
+        G = _density(window.offsets() + self.kappa, length) * np.exp(cost)
+        return [cost, *self._later_costs(G, logs, ratios)]
+
+    def _later_costs(self, G: Floats, logs: list[Floats], ratios: Floats) -> list[float]:
+        """L_1 … L_{m−1}, from G_1."""
+        costs = []
         for i, log_h in enumerate(logs, 1):
             damped = G * np.exp((ratios[i - 1] - 1) * log_h)
             costs.append(-self.windows[i].spacing * float(damped @ (np.exp(log_h) * log_h)))
@@ -154,9 +157,22 @@ class Recursion:
         return _section(log_power, self._left_end(i) - back - first, stop - first, LOG_ZERO)
 
 
+class LimitRecursion(Recursion):
+    """The limit κ → −∞ starts from G_0 = exp(y − s_0/2). Its paths come in at unit speed, as at κ = −1."""
+
+    def __init__(self, lengths: Floats) -> None:
+        super().__init__(-1.0, lengths)
+
+    def _costs(self, logs: list[Floats], ratios: Floats) -> list[float]:
+        log_h, window = self.step_back(0, ratios[0] * logs[0]), self.windows[0]
+        G = np.exp(window.offsets() - self.remaining[0] / 2)
+        cost = -window.spacing * float(G @ (np.exp(log_h) * log_h))
+        return [cost, *self._later_costs(self._step_forward(0, G), logs, ratios)]
+
+
 def backward_tables(schedule: Schedule) -> list[StageTable]:
     """ℓ_0 … ℓ_{m−1}, each for z from −10 − κ_+√s_i to 10 + κ_−√s_i, with small relative error."""
-    kappa, ratios = float(schedule.kappa), [float(r) for r in schedule.ratios()]
+    kappa, ratios = float(schedule.kappa), [float(r) for r in schedule.ratios]
     lengths = np.array([float(length) for length in schedule.lengths])
     recursion = Recursion(kappa, lengths, TABLE_DEVIATIONS + TABLE_FRINGE, resolution=3.0)
     tables, log_h = [], recursion.terminal

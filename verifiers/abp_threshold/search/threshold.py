@@ -2,22 +2,22 @@
 
 from dataclasses import dataclass, field
 from fractions import Fraction
+from numbers import Integral
 
 from abp_threshold.checker.core.errors import InvalidInput, NotProved
 from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.checker.formats.certificates import BracketCertificate
 from abp_threshold.checker.formats.numerals import as_fraction
 from abp_threshold.checker.formats.reader import read_certificate
-from abp_threshold.checker.statement import round_down, round_up
+from abp_threshold.checker.statement import Bounds
 from abp_threshold.checker.verdict import verify_certificate
-from abp_threshold.closed_forms import alpha_bounds
-from abp_threshold.search.bracket import find_bracket
+from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA, find_bracket
 from abp_threshold.search.writer import dump_certificate
 
-MIN_KAPPA, MAX_KAPPA = -6, 10
-MAX_DIGITS = 7
-GUARD_DIGITS = 3  # of α_on, past those asked for: rounding then adds at most 2% of the width allowed
-AIMS = (Fraction(49, 50), Fraction(3, 4), Fraction(1, 2))  # each attempt's share of the width allowed
+MAX_DIGITS = 10
+AIMS = (Fraction(97, 100), Fraction(3, 4), Fraction(1, 2))  # each attempt's share of the width allowed
+
+__all__ = ["MAX_KAPPA", "MIN_KAPPA"]
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ def certify_threshold(kappa: Fraction | int | str, digits: int = 4, progress: Pr
     kappa = as_fraction(kappa, "κ")
     if not MIN_KAPPA <= kappa <= MAX_KAPPA:
         raise InvalidInput(f"this margin is outside the range within reach, {MIN_KAPPA} ≤ κ ≤ {MAX_KAPPA}")
-    if not isinstance(digits, int) or not 1 <= digits <= MAX_DIGITS:
+    if not isinstance(digits, Integral) or not 1 <= digits <= MAX_DIGITS:
         raise InvalidInput(f"the number of digits is outside the range within reach, 1 to {MAX_DIGITS}")
     for aim in AIMS:
         try:
@@ -69,11 +69,10 @@ def prove_threshold(data: bytes, kappa: Fraction, digits: int, progress: Progres
     if not outcome.accepted:
         raise NotProved(outcome.reason)
     lower, upper = certificate.lower, certificate.upper
-    least, most = alpha_bounds(lower, upper)
+    alpha = Bounds(lower, upper).alpha(digits)
+    least, most = alpha.lower, alpha.upper
     if least is None or most is None:
         raise NotProved("the lower end is not positive")
-    least = Fraction(round_down(least, digits + GUARD_DIGITS))
-    most = Fraction(round_up(most, digits + GUARD_DIGITS))
     if max(upper / lower, most / least) > 1 + Fraction(1, 10**digits):
         raise NotProved("the bracket is too wide")
     return Threshold(kappa, digits, lower, upper, least, most, len(certificate.schedule.lengths), data)

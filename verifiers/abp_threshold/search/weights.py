@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
-from math import floor, log, log10
+from math import floor, inf, log, log10
 
 import numpy as np
 
@@ -13,13 +13,13 @@ from abp_threshold.search.recursion import Evaluation, Floats, Recursion
 MEMORY = 8  # rounds that Anderson's extrapolation looks back over
 LARGEST_STEP = log(2)
 LEAST_RISE = 1e-7  # of log a, so that rounding cannot break monotonicity
-WEIGHT_DIGITS = 14
+WEIGHT_DIGITS = 15
 
 
 def balance(
-    recursion: Recursion, weights: Floats, demands: Callable[[Evaluation], Floats]
-) -> Iterator[tuple[Floats, Evaluation]]:
-    """Yields, without end, weights under which the stages' demands tend to be equal.
+    recursion: Recursion, weights: Floats, demands: Callable[[Floats, Evaluation], Floats]
+) -> Iterator[tuple[Floats, Evaluation, Floats]]:
+    """Yields, without end, weights under which the stages' demands tend to be equal, and those demands.
 
     A stage's control is p/a_i, and p depends little on a_i, so a demand that scales like the control's
     norm is levelled by multiplying a_i by it. Anderson's extrapolation speeds up the smooth errors.
@@ -31,8 +31,8 @@ def balance(
         logs = _admissible(lengths, logs)
         weights = np.exp(logs)
         evaluation = recursion.evaluate(weights)
-        yield weights, evaluation
-        demand = demands(evaluation)
+        demand = demands(weights, evaluation)
+        yield weights, evaluation, demand
         step = np.log(np.maximum(demand / (lengths * weights @ demand), 1e-9))
         image = _admissible(lengths, logs + np.clip(step, -LARGEST_STEP, LARGEST_STEP))
         if np.abs(step).max() > LARGEST_STEP:  # too far from the solution for a linear model
@@ -50,18 +50,22 @@ def _admissible(lengths: Floats, logs: Floats) -> Floats:
 
 
 def exact_lengths(remaining: Floats) -> tuple[Fraction, ...]:
-    """Short decimals that sum to 1, from the times s_0 = 1 > s_1 > … > s_{m−1} > 0 that remain."""
-    ends = [*map(float, remaining), 0.0]
+    """Short decimals, from the times s_0 > s_1 > … > s_{m−1} > 0 that remain. An s_0 of 1 stays 1."""
+    ends = [inf, *map(float, remaining), 0.0]
     rounded = [
-        _round_at(s, min(before - s, s - after), 3)
+        _round_at(s, min(before - s, s - after), 4)
         for before, s, after in zip(ends, ends[1:], ends[2:], strict=False)
     ]
-    return tuple(s - after for s, after in pairwise([Fraction(1), *rounded, Fraction(0)]))
+    return tuple(s - after for s, after in pairwise([*rounded, Fraction(0)]))
+
+
+def rounded_weights(weights: Floats) -> list[Fraction]:
+    return [_round_at(weight, weight, WEIGHT_DIGITS) for weight in map(float, weights)]
 
 
 def exact_schedule(kappa: Fraction, lengths: Sequence[Fraction], weights: Floats) -> Schedule:
     """The stage with most mass takes up the rounding of the others' weights, as it moves least."""
-    rounded = [_round_at(weight, weight, WEIGHT_DIGITS) for weight in map(float, weights)]
+    rounded = rounded_weights(weights)
     masses = [length * weight for length, weight in zip(lengths, rounded, strict=True)]
     heaviest = masses.index(max(masses))
     rounded[heaviest] += (1 - sum(masses)) / lengths[heaviest]

@@ -1,9 +1,14 @@
-"""A certificate as JSON text. Untrusted: what it writes is read back before anything rests on it."""
+"""A certificate as JSON text. What it writes is read back by the checker before anything rests on it."""
 
 import json
 from fractions import Fraction
 
-from abp_threshold.checker.formats.certificates import Certificate, LowerCertificate, UpperCertificate
+from abp_threshold.checker.formats.certificates import (
+    Certificate,
+    LimitCertificate,
+    LowerCertificate,
+    UpperCertificate,
+)
 from abp_threshold.checker.formats.reader import VERSION
 from abp_threshold.checker.statement import exact_text
 
@@ -38,6 +43,9 @@ def _fields(c: Certificate) -> dict[str, object]:
             },
             "pieces": [{"left": p.left, "right": p.right, "coefficients": p.coefficients} for p in c.pieces],
         }
+    if isinstance(c, LimitCertificate):
+        head = {"format": "abp-limit", "version": VERSION, "claim": {"lower": c.lower, "upper": c.upper}}
+        return {**head, "lengths": list(c.lengths), "weights": list(c.weights)}
     stages = {"lengths": list(c.schedule.lengths), "weights": list(c.schedule.weights)}
     if isinstance(c, LowerCertificate):
         grid = {"radius": c.radius, "spacing": c.spacing, "bits": c.bits}
