@@ -38,7 +38,7 @@ def reference(schedule):
     """Good to about 15 digits, for lengths of 1/5 or more."""
     with mpmath.workprec(80):
         kappa, lengths = real(schedule.kappa), [real(length) for length in schedule.lengths]
-        r, m, edge = [real(r) for r in schedule.ratios()], len(lengths), 8
+        r, m, edge = [real(r) for r in schedule.ratios], len(lengths), 8
         rule = GaussLegendre(mpmath.mp).calc_nodes(4, 80)
         grid = [(centre + x, w) for centre in range(1 - edge, edge, 2) for x, w in rule]
 

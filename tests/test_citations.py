@@ -3,8 +3,6 @@
 import re
 from pathlib import Path
 
-import pytest
-
 from abp_threshold.checker.core import citations
 from abp_threshold.checker.core.citations import OUR_SECTIONS, PRINTED
 

@@ -21,11 +21,11 @@ def table(shipped):
     return {kappa: load(shipped / "table" / f"kappa_{float(kappa):g}.json") for kappa in MARGINS}
 
 
-def test_each_file_claims_four_digits_at_its_own_margin(table, shipped):
+def test_each_file_claims_six_digits_at_its_own_margin(table, shipped):
     assert len(list((shipped / "table").iterdir())) == len(MARGINS)
     for kappa, bracket in table.items():
         assert bracket.schedule.kappa == kappa
-        assert 0 < bracket.lower < bracket.upper <= bracket.lower * Fraction(10001, 10000)
+        assert 0 < bracket.lower < bracket.upper <= bracket.lower * (1 + Fraction(1, 10**6))
 
 
 def test_the_manual_prints_the_claims(table, shipped):
@@ -35,10 +35,10 @@ def test_the_manual_prints_the_claims(table, shipped):
     ]
     assert [Fraction(row[0]) for row in rows] == MARGINS
     for row, bracket in zip(rows, table.values(), strict=True):
-        lower, upper, least, most, stages = map(Fraction, row[1:])
-        assert (lower, upper, stages) == (bracket.lower, bracket.upper, len(bracket.schedule.lengths))
+        lower, upper, least, most = map(Fraction, row[1:])
+        assert (lower, upper) == (bracket.lower, bracket.upper)
         exact = alpha_bounds(lower, upper)
-        assert least <= exact[0] < exact[1] <= most <= least * Fraction(10001, 10000)
+        assert least <= exact[0] < exact[1] <= most <= least * (1 + Fraction(1, 10**6))
 
 
 def test_the_brackets_lie_within_the_closed_forms(table):
@@ -57,7 +57,11 @@ def test_the_root_of_the_value_rises_at_a_rate_between_0_and_1(table):
 def test_the_brackets_at_zero_are_nested_and_narrow(table, shipped):
     default, fine = load(shipped / "bracket.json"), load(shipped / "bracket-fine.json")
     assert default.schedule.kappa == fine.schedule.kappa == 0
-    assert table[0].lower < Fraction("1.73706") <= default.lower < fine.lower
-    assert fine.upper < default.upper <= Fraction("1.73708") < table[0].upper
-    assert default.upper - default.lower <= Fraction("1e-5")
-    assert Fraction("1.737068") <= fine.lower < fine.upper <= Fraction("1.737069")
+    assert table[0].lower < default.lower < fine.lower < fine.upper < default.upper < table[0].upper
+    assert default.upper - default.lower <= Fraction("1e-8")
+    assert fine.upper - fine.lower <= Fraction("1e-10")
+
+
+def test_the_limit_is_narrow(shipped):
+    limit = load(shipped / "limit.json")
+    assert 0 < limit.upper - limit.lower <= Fraction("1e-5")

@@ -4,7 +4,6 @@ from fractions import Fraction
 from itertools import count, product
 
 import pytest
-
 from abp_threshold.checker.core.scalars import Interval
 
 SCALARS = ("sqrt_bounds", "pi_bounds", "exp_bounds", "log_bounds")
