@@ -56,6 +56,7 @@ def test_the_form_of_a_header_or_of_quotes_marks_labels(read, labels, matrix):
         table(matrix, [f'"{label}"' for label in labels], None, " "),
         table(matrix, labels, ["", *numbers]),  # pandas
         table(matrix, labels, numbers),
+        table(matrix, map(float, labels), ["", *map(float, range(10))]),
         table(matrix, labels, ["Zeile", *numbers]),
         table(matrix, labels, ["Nr", *names]),
         table(matrix, [f"a,{label}" for label in labels], ["", "", *numbers]),

@@ -84,10 +84,11 @@ def _weigh_header(first: Line, body: list[Line]) -> Evidence:
     if all(map(is_whole, cells)):
         # Here the spelling tells too: 1 above 1.0 is of another type.
         evidence = weigh(edge, entries, 1 - sum(map(is_whole, others)) / len(others))
-        if are_identifiers(edge) and _is_set_apart(first, corner, edge, body, evidence):
-            return Evidence.SURE
     else:
         evidence = min(weigh(edge, entries, fraction_share(entries)), Evidence.SOME)
+    may_stand_apart = all(map(is_whole, cells)) or (corner == [""] and len(cells) > 2)
+    if may_stand_apart and are_identifiers(edge) and _is_set_apart(first, corner, edge, body, evidence):
+        return Evidence.SURE
     if _is_quoted(first) and not any(map(_is_quoted, body)):
         return Evidence.SURE if are_identifiers(edge) else max(evidence, Evidence.SOME)
     if corner == [""] and all(is_name(line.cells[0]) for line in body):
