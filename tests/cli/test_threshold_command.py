@@ -2,12 +2,14 @@ import json
 import re
 from fractions import Fraction
 
+import mpmath
 import pytest
 
 from abp_threshold.checker.core.errors import InvalidInput, NotProved
 from abp_threshold.cli import threshold as command
-from abp_threshold.search import threshold
-from abp_threshold.search.threshold import MAX_DIGITS, MAX_KAPPA, MIN_KAPPA
+from abp_threshold.search import sharp_law, threshold
+from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA
+from abp_threshold.search.threshold import MAX_DIGITS
 from cli_cases import abp
 
 ENDS = ("lower", "upper", "alpha_lower", "alpha_upper")
@@ -65,6 +67,33 @@ def test_out_of_reach_gives_the_closed_forms_and_no_success(arguments, tmp_path)
     assert (report["proved"], report["stages"]) == (False, None)
     assert 0 < Fraction(report["lower"]) < Fraction(report["upper"])
     assert 0 < Fraction(report["alpha_lower"]) < Fraction(report["alpha_upper"])
+
+
+@pytest.mark.parametrize("kappa", ["-8.001", "-40", "-1500"])
+def test_far_below_zero_the_law_is_given_as_no_bound(kappa):
+    run = abp("threshold", kappa, "--json")
+    report, K = json.loads(run.out), -mpmath.mpf(kappa)
+    law, energy = report["asymptotic"], mpmath.mpf("0.5211") * K**2 * mpmath.ncdf(-K)
+    assert (run.status, report["proved"], law["constant"]) == (2, False, "0.5211")
+    assert abs(mpmath.mpf(law["energy"]) / energy - 1) < 6e-4
+    assert abs(mpmath.mpf(law["alpha"]) * mpmath.pi * energy / 2 - 1) < 6e-4
+    assert mpmath.mpf(report["lower"]) < energy / 2 < 2 * energy < mpmath.mpf(report["upper"])
+    assert law["note"].startswith("Asymptotic, and no bound")
+
+
+def test_the_law_is_marked_in_text_and_shown_only_below_the_range():
+    text = abp("threshold", -10).out
+    assert "Asymptotic, and no bound" in text
+    assert "  E*(-10) ≈ 3.971e-22\n  α_on(-10) ≈ 1.603e+21\n" in text
+    for arguments in [MAX_KAPPA + 1], [MIN_KAPPA, "--digits", MAX_DIGITS + 1]:
+        assert json.loads(abp("threshold", *arguments, "--json").out)["asymptotic"] is None
+
+
+def test_a_missing_limit_certificate_costs_only_the_law(tmp_path, monkeypatch):
+    monkeypatch.setattr(sharp_law, "shipped_folder", lambda: tmp_path)
+    run = abp("threshold", -10)
+    assert (run.status, "≈" in run.out, "≤ E*(-10) ≤" in run.out) == (2, False, True)
+    assert "limit.json: cannot read" in run.err
 
 
 def test_a_margin_past_the_closed_forms_too_is_refused():

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from abp_threshold import InvalidInput, NotProved, TableRow, certify_margin, verify_file
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.search import margin
-from abp_threshold.search.threshold import MAX_DIGITS, MAX_KAPPA, MIN_KAPPA
+from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA
+from abp_threshold.search.threshold import MAX_DIGITS
 from threshold_cases import made_up_row
 
 
@@ -82,7 +83,7 @@ def test_the_chosen_margins_leave_room_for_the_worst_brackets(kappa, digits, ran
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(margin, "find_bracket", lopsided)
-        patch.setattr(margin, "most_digits", lambda _: 12)
+        patch.setattr(margin, "MAX_DIGITS", 12)
         (low, high), bracket_digits = margin._choose_margins(log_energy(kappa), digits, lambda *_: None)
     assert MIN_KAPPA <= low < high <= min(MAX_KAPPA, low + Fraction(1, 10**digits))
     width = log(1 + 10**-bracket_digits)
@@ -102,9 +103,9 @@ def test_the_end_of_the_stated_range_is_within_reach():
 
 
 def test_too_many_digits_are_refused_with_the_most(monkeypatch):
-    monkeypatch.setattr(margin, "most_digits", lambda _: 4)
-    with pytest.raises(InvalidInput, match="5 digits are out of reach at this density; the most is 3"):
-        certify_margin("0.37")
+    monkeypatch.setattr(margin, "MAX_DIGITS", 4)
+    with pytest.raises(InvalidInput, match="4 digits are out of reach at this density; the most is 3"):
+        certify_margin("0.37", 4)
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,9 @@ import pytest
 
 from abp_threshold import InvalidInput, NotProved, certify_table, certify_threshold, verify_file
 from abp_threshold.search import table, threshold
+from abp_threshold.search.bracket import MAX_KAPPA
 from abp_threshold.search.table import file_name
-from abp_threshold.search.threshold import MAX_DIGITS, MAX_KAPPA
+from abp_threshold.search.threshold import MAX_DIGITS
 from cli_cases import LOWER, edited, saved
 from threshold_cases import made_up
 

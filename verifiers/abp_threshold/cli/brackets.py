@@ -8,8 +8,9 @@ from abp_threshold.checker.core.errors import NotProved
 from abp_threshold.checker.statement import Bounds, exact_text
 from abp_threshold.cli.options import positive_int
 from abp_threshold.cli.terminal import as_shown, complain
+from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA
 from abp_threshold.search.table import TableRow
-from abp_threshold.search.threshold import MAX_DIGITS, MAX_KAPPA, MIN_KAPPA, Threshold
+from abp_threshold.search.threshold import MAX_DIGITS, Threshold
 
 ENDS = ("lower", "upper", "alpha_lower", "alpha_upper")
 IN_FULL = 30  # digits, which is more than the ends of any bracket that the search finds

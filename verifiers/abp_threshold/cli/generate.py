@@ -4,6 +4,7 @@ import argparse
 
 from abp_threshold.checker.core.text import printable
 from abp_threshold.cli.options import add_force_option, positive_int, rational
+from abp_threshold.cli.parser import examples
 from abp_threshold.cli.results_text import results_as_text
 from abp_threshold.cli.terminal import progress_bar
 from abp_threshold.search.generation import generate
@@ -11,7 +12,10 @@ from abp_threshold.search.generation import generate
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.description = "Search for a certificate. It is written only if the verifier accepts it."
-    parser.epilog = "Example: abp generate bracket --kappa -1 --width 1e-6 -o mine.json"
+    parser.epilog = examples(
+        "abp generate bracket --kappa -1 --width 1e-6 -o mine.json",
+        "abp generate limit --stages 60 -o limit.json",
+    )
     parser.add_argument(
         "kind",
         choices=["upper", "lower", "bracket", "limit"],

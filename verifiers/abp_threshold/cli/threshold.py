@@ -2,23 +2,27 @@
 
 import argparse
 from dataclasses import replace
+from fractions import Fraction
 
 from abp_threshold.checker.core.errors import InvalidInput, NotProved
 from abp_threshold.checker.core.text import printable
 from abp_threshold.cli.brackets import MARGINS, add_digits_option
 from abp_threshold.cli.options import add_force_option, rational
 from abp_threshold.cli.parser import examples
-from abp_threshold.cli.terminal import progress_bar
+from abp_threshold.cli.terminal import complain, progress_bar
 from abp_threshold.cli.threshold_formats import Answer, as_json, as_text
 from abp_threshold.closed_forms import closed_form_bounds
 from abp_threshold.runtime.output import check_output, write_output
+from abp_threshold.search.bracket import MIN_KAPPA
+from abp_threshold.search.sharp_law import SharpLaw, sharp_law
 from abp_threshold.search.threshold import certify_threshold
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.description = (
         "Search for a bracket, verify it, and print certified bounds on E*(κ) and α_on(κ). "
-        "Where the margin or the digits are out of reach, print the closed-form bounds and exit with 2."
+        "Where the margin or the digits are out of reach, print the closed-form bounds and exit with 2. "
+        f"Below κ = {MIN_KAPPA}, also print the value of the asymptotic law, which is no bound."
     )
     parser.usage = "%(prog)s [--kappa] KAPPA [--digits D] [--save FILE] [--json]\n" + " " * 21 + "[--force]"
     parser.epilog = examples("abp threshold -1.5", "abp threshold 2/3 --digits 6 --save bracket.json")
@@ -53,7 +57,7 @@ def run(args: argparse.Namespace) -> int:
         with progress_bar() as progress:
             threshold = certify_threshold(kappa, args.digits, progress)
     except (InvalidInput, NotProved) as failure:
-        print(show(replace(answer, reason=str(failure))))
+        print(show(replace(answer, reason=str(failure), law=_law(kappa))))
         raise
     try:
         if args.output is not None:
@@ -63,3 +67,11 @@ def run(args: argparse.Namespace) -> int:
     if args.output is not None and not args.json:
         print(f"\nWrote {printable(args.output)}")
     return 0
+
+
+def _law(kappa: Fraction) -> SharpLaw | None:
+    try:
+        return sharp_law(kappa) if kappa < MIN_KAPPA else None
+    except InvalidInput as error:  # a damaged installation must not cost the closed forms
+        complain(str(error))
+        return None

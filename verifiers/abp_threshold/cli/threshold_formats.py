@@ -1,7 +1,7 @@
 """The answer of `abp threshold`, as text or JSON."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from fractions import Fraction
 
 from abp_threshold.checker.core.citations import cite
@@ -20,10 +20,15 @@ from abp_threshold.cli.layout import paragraphs, wrapped
 from abp_threshold.cli.results_json import PAPER, citation
 from abp_threshold.closed_forms import ClosedForm
 from abp_threshold.runtime.authors import NUMBERING
+from abp_threshold.search.sharp_law import SharpLaw
 from abp_threshold.search.threshold import Threshold
 
 CLOSED_FORM_DIGITS = 6
 NOTE = f"The bracket goes beyond the paper and is not refereed. {THEOREM}"
+LAW_NOTE = (
+    "Asymptotic, and no bound: the law E*(−K) ≈ c·K²Φ(−K) is for K → ∞, and has no proved error at this "
+    "margin. It goes beyond the paper and is not refereed."
+)
 
 
 @dataclass(frozen=True)
@@ -33,6 +38,7 @@ class Answer:
     forms: list[ClosedForm]
     threshold: Threshold | None = None
     reason: str | None = None  # why there is no threshold
+    law: SharpLaw | None = None
 
     @property
     def best_form(self) -> Bounds:
@@ -52,7 +58,16 @@ def as_text(answer: Answer) -> str:
     forms = ["The paper's closed forms:"]
     for form in answer.forms:
         forms += _indented(2, f"{form.name}, by {cite(form.label)}:") + _form_lines(4, kappa, form.bounds)
-    return paragraphs(lines, forms, wrapped(NUMBERING))
+    return paragraphs(lines, _law_lines(kappa, answer.law), forms, wrapped(NUMBERING))
+
+
+def _law_lines(kappa: Fraction, law: SharpLaw | None) -> list[str]:
+    if law is None:
+        return []
+    margin = exact_text(kappa)
+    values = f"E*({margin}) ≈ {law.energy}", f"α_on({margin}) ≈ {law.alpha}"
+    lines = wrapped(f"{LAW_NOTE} With c ≈ {law.constant}:")
+    return lines + [line for value in values for line in _indented(2, value)]
 
 
 def _form_lines(indent: int, kappa: Fraction, energy: Bounds) -> list[str]:
@@ -79,6 +94,7 @@ def as_json(answer: Answer) -> str:
             {"name": form.name, **citation(form.label), **_ends(form.bounds)} for form in answer.forms
         ],
         "note": NOTE if threshold else None,
+        "asymptotic": {**asdict(answer.law), "note": LAW_NOTE} if answer.law else None,
         "paper": PAPER,
     }
     return json.dumps(report, indent=2)

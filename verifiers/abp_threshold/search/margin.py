@@ -18,9 +18,9 @@ from abp_threshold.checker.statement import Bounds, exact_text, round_down, roun
 from abp_threshold.runtime.arguments import as_whole
 from abp_threshold.runtime.output import PathName
 from abp_threshold.runtime.workers import job_count
-from abp_threshold.search.bracket import find_bracket
+from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA, find_bracket
 from abp_threshold.search.table import TableRow, certify_table, make_folder
-from abp_threshold.search.threshold import MAX_DIGITS, MAX_KAPPA, MIN_KAPPA, most_digits
+from abp_threshold.search.threshold import MAX_DIGITS
 
 # In units of the gap 10^-digits, each of the two margins is at least 0.45 from the estimate of κ*. A
 # bracket's width takes up to SHARE of that, the estimate's error half as much again, and the last step's
@@ -124,7 +124,7 @@ def _locate(target: float, digits: int, progress: Progress) -> tuple[float, int]
         last, step = _Point(kappa, value, width), (target - value) / slope
         kappa, needed = _in_range(kappa + step), SHARE * slope / 10**digits
         bracket_digits = max(1, ceil(-log10(needed)))
-        if abs(step) < 0.01 and (excess := bracket_digits - most_digits(Fraction(kappa))) > 0:
+        if abs(step) < 0.01 and (excess := bracket_digits - MAX_DIGITS) > 0:
             raise InvalidInput(
                 f"{digits} digits are out of reach at this density; the most is {digits - excess}"
             )

@@ -17,8 +17,6 @@ from abp_threshold.search.writer import dump_certificate
 MAX_DIGITS = 10
 AIMS = (Fraction(97, 100), Fraction(3, 4), Fraction(1, 2))  # each attempt's share of the width allowed
 
-__all__ = ["MAX_KAPPA", "MIN_KAPPA"]
-
 
 @dataclass(frozen=True)
 class Threshold:
@@ -32,11 +30,6 @@ class Threshold:
     alpha_upper: Fraction
     stages: int
     certificate: bytes = field(repr=False)  # the very file that was accepted; it claims lower and upper
-
-
-def most_digits(kappa: Fraction) -> int:
-    """The digits within reach at a margin in the range."""
-    return MAX_DIGITS
 
 
 def certify_threshold(kappa: Fraction | int | str, digits: int = 4, progress: Progress = silent) -> Threshold:
