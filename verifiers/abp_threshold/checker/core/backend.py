@@ -64,7 +64,7 @@ class ArbBackend(Backend):
             # A NaN ball has an infinite radius, and an undecided comparison is False.
             if not all(radius < one for radius in map(arb.rad, balls)):
                 raise NotProved(f"Arb could not enclose {function} to {bits} bits")
-            floors = [int(ball.mid().floor().fmpz()) for ball in balls]
+            floors = list(map(int, map(arb.fmpz, map(arb.floor, map(arb.mid, balls)))))
         finally:
             ctx.prec = saved
         # The midpoint lies in [n, n+1), and the value is within 1 of it.

@@ -60,6 +60,8 @@ class Interval:
         return -self + other
 
     def __mul__(self, other: "Number") -> "Interval":
+        if isinstance(other, int) and other >= 0:
+            return Interval(self.low * other, self.high * other)
         other = enclose(other)
         if self.low >= 0 and other.low >= 0:
             return Interval(self.low * other.low >> BITS, -(-self.high * other.high >> BITS))
@@ -67,6 +69,8 @@ class Interval:
         return Interval(min(corners) >> BITS, -(-max(corners) >> BITS))
 
     def __truediv__(self, other: "Number") -> "Interval":
+        if isinstance(other, int) and other > 0:
+            return Interval(self.low // other, -(-self.high // other))
         other = enclose(other)
         if other.low <= 0:
             raise NotProved("a divisor is not proved positive")
