@@ -42,7 +42,7 @@ def enclose_moments(schedule: Schedule, costs: list[Interval]) -> list[Moments]:
         scale = length / squares[i]
         V, below, above = scale * T[i] if i < len(T) else enclose(0), enclose(0), e[i].sqrt()
         if i < len(lengths) - 2:
-            least, most = (V - scale * upsilon[i] * psi[j] for j in (i + 1, i))  # σ⁻ and σ⁺
+            least, most = (V - scale * upsilon[i] * psi[j] for j in (i + 1, i))  # σ⁻ and σ⁺: (B1)
             above = above.min(rho_above(e[i], least))
             if (e[i] - V / 2).low > 0:
                 below = rho_below(e[i], V, most, scale * length * psi[i + 1] / (23 * a[i]))
@@ -51,7 +51,7 @@ def enclose_moments(schedule: Schedule, costs: list[Interval]) -> list[Moments]:
 
 
 def rho_above(e: Interval, sigma: Interval) -> Interval:
-    """Formula (5), from σ⁻. Any β in [0, 1] will do, so it is a point near the best one."""
+    """Formula (B3), from σ⁻. Any β in [0, 1] will do, so it is a point near the best one."""
     if e.low <= 0 or sigma.low <= 0:
         return e.sqrt()
     near_best = (sigma / (2 * e)).min(enclose(1)).low
@@ -61,6 +61,6 @@ def rho_above(e: Interval, sigma: Interval) -> Interval:
 
 
 def rho_below(e: Interval, V: Interval, sigma: Interval, w: Interval) -> Interval:
-    """Formula (6), from σ⁺ and the bound (4) on ‖w‖, where e − V/2 is positive."""
+    """Formula (B4), from σ⁺ and the bound (B2) on ‖w‖, where e − V/2 is positive."""
     n, half = e - V / 2, sigma / 2
     return ((e - half).sqrt() + 4 * e.sqrt() + (e + half).sqrt()) / 6 - w * w / n / (8 * n.sqrt())

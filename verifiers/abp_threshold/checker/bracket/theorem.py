@@ -11,7 +11,7 @@ from abp_threshold.checker.core.schedule import Schedule
 
 
 def lower_end(schedule: Schedule, value: Interval, moments: list[Moments], lead_in: Interval) -> Fraction:
-    """The square of (1), for value = 2a_0·L_0. The limit adds a lead-in to the denominator."""
+    """Formula (B5), for value = 2a_0·L_0. The limit adds a lead-in to the denominator."""
     stages = zip(schedule.weights, schedule.lengths, moments, strict=True)
     total = sum((stage.rho_above * a * length for a, length, stage in stages), lead_in)
     return (max(value.lower, Fraction(0)) / total.upper) ** 2
@@ -29,7 +29,7 @@ def enclose_control(schedule: Schedule, moments: list[Moments], chosen: set[int]
         if i in chosen:
             k, share = e / rho, length / remaining
             control.scaled[i] = k * k
-            repayment = share * share * (control.scaled[i] - e) * V / (4 * e - 2 * V)  # (2), over s_{i+1}²
+            repayment = share * share * (control.scaled[i] - e) * V / (4 * e - 2 * V)  # (B6)
         control.delta.append(control.delta[-1] + repayment)
     return control
 
