@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import mpmath
 from mpmath.calculus.quadrature import GaussLegendre
 
+from abp_threshold.checker.core.interval import Interval, enclose
 from abp_threshold.checker.core.schedule import Schedule
 from reference_backend import real
 
@@ -24,6 +25,30 @@ def graded(kappa, stages):
     remaining = [Fraction(7, 10) ** i for i in range(stages)]
     lengths = [s * Fraction(3, 10) for s in remaining[:-1]] + remaining[-1:]
     return schedule_of(kappa, lengths, [round(34 + 33 / (0.85 * s) ** 0.5) for s in remaining])
+
+
+def between(lower, upper):
+    return Interval(enclose(Fraction(lower)).low, enclose(Fraction(upper)).high)
+
+
+def exact(x):
+    """An mpmath number as a fraction."""
+    return Fraction(int(mpmath.ldexp(x, 350)), 2**350)
+
+
+def contains(interval, value, allowance=0):
+    return real(interval.lower) - allowance <= value <= real(interval.upper) + allowance
+
+
+def is_close(interval, value, error):
+    """Whether both ends are so near the value."""
+    return max(abs(real(end) - value) for end in (interval.lower, interval.upper)) <= error
+
+
+def failed_check(outcome):
+    """The name of the check that stopped the proof; None if it is accepted."""
+    assert outcome.accepted == all(check.passed for check in outcome.checks)
+    return None if outcome.accepted else outcome.checks[-1].name
 
 
 UNEVEN = [
@@ -50,9 +75,9 @@ def reference(schedule):
             return total / mpmath.sqrt(2 * mpmath.pi * length)
 
         def H(i, x):
-            if i == m - 1:
-                return mpmath.ncdf((x - kappa) / mpmath.sqrt(lengths[i]))
-            return heat(lengths[i], powers[i + 1], x) + mpmath.ncdf((x - edge) / mpmath.sqrt(lengths[i]))
+            """At complex x too."""
+            beyond = mpmath.erfc(((kappa if i == m - 1 else edge) - x) / mpmath.sqrt(2 * lengths[i])) / 2
+            return beyond if i == m - 1 else heat(lengths[i], powers[i + 1], x) + beyond
 
         values, powers = {}, {}
         for i in range(m - 1, 0, -1):
@@ -60,10 +85,20 @@ def reference(schedule):
             powers[i] = [h ** r[i - 1] for h in values[i]]
         start = H(0, 0)
         L, G = [-mpmath.log(start)], [mpmath.npdf(x, 0, mpmath.sqrt(lengths[0])) / start for x, _ in grid]
+        sources = {}
         for i in range(1, m):
             terms = zip(grid, G, powers[i], values[i], strict=True)
             L.append(mpmath.fsum(-w * g * p * mpmath.log(h) for (_, w), g, p, h in terms))
             damped = [g * h ** (r[i - 1] - 1) for g, h in zip(G, values[i], strict=True)]
+            sources[i + 1] = damped
             G = [heat(lengths[i], damped, x) for x, _ in grid] if i < m - 1 else None
+
+        def G_at(i, x):
+            if i == 1:
+                return (
+                    mpmath.npdf(0, 0, mpmath.sqrt(lengths[0])) * mpmath.exp(-x * x / (2 * lengths[0])) / start
+                )
+            return heat(lengths[i - 1], sources[i], x)
+
         e = [2 * (L[i] - (r[i] * L[i + 1] if i < m - 1 else 0)) / lengths[i] for i in range(m)]
-        return SimpleNamespace(H=H, start=start, L=L, e=e, value=2 * real(schedule.weights[0]) * L[0])
+        return SimpleNamespace(H=H, G=G_at, start=start, L=L, e=e, value=2 * real(schedule.weights[0]) * L[0])

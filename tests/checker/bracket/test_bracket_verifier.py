@@ -1,20 +1,20 @@
 import random
 from dataclasses import replace
-from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 
 import mpmath
 import pytest
-from abp_threshold.checker.core.scalars import Interval
 
-from abp_threshold.checker.bracket import verifier
-from abp_threshold.checker.bracket.verifier import verify_bracket, verify_lower_by_trapezoid
+from abp_threshold.checker.bracket import plan, verifier
+from abp_threshold.checker.bracket.verifier import verify_by_trapezoid
 from abp_threshold.checker.core.backend import ArbBackend
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.formats.certificates import BracketCertificate, LowerCertificate
 from abp_threshold.checker.formats.reader import read_certificate
-from bracket_cases import UNEVEN, graded, reference, schedule_of
+from abp_threshold.search.bracket import find_bracket
+from bracket_cases import UNEVEN, between, failed_check, graded, is_close, reference, schedule_of
+from moment_cases import enclosed, formulas, least_norm
 from reference_backend import real
 
 ARB, HAIR = ArbBackend(), Fraction(1, 10**30)
@@ -22,12 +22,12 @@ SCHEDULE = graded(0, 24)
 
 
 def bracket(schedule, lower=0, upper=10**6, backend=ARB):
-    return verify_bracket(BracketCertificate(schedule, Fraction(lower), Fraction(upper)), backend)
+    return verify_by_trapezoid(BracketCertificate(schedule, Fraction(lower), Fraction(upper)), backend)
 
 
 def lower_alone(schedule, claim=0, backend=ARB):
     certificate = LowerCertificate(schedule, Fraction(claim), Fraction(4), Fraction(1), 50)
-    return verify_lower_by_trapezoid(certificate, backend)
+    return verify_by_trapezoid(certificate, backend)
 
 
 @cache
@@ -35,9 +35,9 @@ def best():
     return bracket(SCHEDULE)
 
 
-def failed_check(outcome):
-    assert not outcome.accepted and not outcome.checks[-1].passed
-    return outcome.checks[-1].name
+@cache
+def tuned(kappa):
+    return find_bracket(Fraction(kappa), stages=40).schedule
 
 
 def test_a_rough_schedule_already_brackets_the_value(backend):
@@ -54,29 +54,56 @@ def test_a_claim_is_accepted_up_to_the_proved_bounds_and_no_further():
 
 
 def test_a_lower_claim_is_strict():
-    lower = lower_alone(SCHEDULE).lower
+    lower = lower_alone(SCHEDULE, lower_alone(SCHEDULE).lower).lower  # on the finest plan
     assert lower_alone(SCHEDULE, lower - HAIR).accepted
-    assert failed_check(lower_alone(SCHEDULE, lower)) == "the claimed strict lower bound"
+    assert failed_check(lower_alone(SCHEDULE, lower)) == "the claimed lower end"
 
 
 @pytest.mark.parametrize("schedule", UNEVEN)
-def test_the_ends_are_those_of_the_theorem(backend, precise, schedule):
-    true, outcome = reference(schedule), bracket(schedule, 0, "1e-9", backend)
-    for lower in outcome.lower, lower_alone(schedule, backend=backend).lower:
-        assert 0 <= true.value - real(lower) < 1e-8
-    lengths, k = [real(length) for length in schedule.lengths], 0
-    for i, r in enumerate(schedule.ratios):
-        rise = 2 * lengths[i] * (real(r * r) * true.e[i + 1] - true.e[i]) / (lengths[i] + lengths[i + 1])
-        low, high = mpmath.sqrt(rise), mpmath.mpf(100)
-        for _ in range(70):
-            x = (low + high) / 2
-            low, high = (
-                (low, x) if x * x >= true.e[i] + (x - mpmath.sqrt(x * x - rise)) ** 2 / 9 else (x, high)
-            )
-        k = max(k, low)
-    s = lengths[-1]
-    depth = mpmath.log(4 / (k * k * true.start * mpmath.sqrt(2 * mpmath.pi * s * (1 - s))))
-    assert 0 <= real(outcome.upper) - (k + (1 + 2 * mpmath.sqrt(max(4, depth))) * mpmath.sqrt(s)) ** 2 < 1e-6
+def test_a_lower_bound_alone_is_the_papers_value(backend, precise, schedule):
+    assert 0 <= reference(schedule).value - real(lower_alone(schedule, backend=backend).lower) < 1e-8
+
+
+@pytest.mark.parametrize("case", [*UNEVEN, graded(1, 9), "0"])
+def test_the_ends_are_those_of_the_theorem(backend, precise, case):
+    schedule = tuned(case) if case == "0" else case
+    found, outcome = enclosed(schedule), bracket(schedule, 0, "1e-9", backend)
+    stages = formulas(schedule, [real(stage.e.lower) for stage in found.moments])
+    masses = [real(length * a) for length, a in zip(schedule.lengths, schedule.weights, strict=True)]
+    value = mpmath.fdot(masses, [stage.e for stage in stages])
+    lower = (value / mpmath.fdot(masses, [stage.rho_above for stage in stages])) ** 2
+    assert 0 <= lower - real(outcome.lower) < 1e-8
+
+    s, uppers = real(schedule.lengths[-1]), []
+    for scaled in plan.scaled_stages(found.moments), set():
+        k, last = least_norm(schedule, stages, scaled)
+        depth = mpmath.log(4 / (last**2 * real(found.H.lower) * mpmath.sqrt(2 * mpmath.pi * s * (1 - s))))
+        uppers.append((k + (1 + 2 * mpmath.sqrt(max(4, depth))) * mpmath.sqrt(s)) ** 2)
+    assert 0 <= real(outcome.upper) - min(uppers) < 1e-7
+    if case == "0":  # so that this case does test the scaled stages, and (B3)
+        assert uppers[0] < uppers[1] - 1e-5 and lower > value + 1e-4
+
+
+@pytest.mark.parametrize("kappa", ["-2", "0", "3"])
+def test_scaling_overlaps_levelling_alone(monkeypatch, kappa):
+    """With no scaled stage, the theorem is of the second order."""
+    fourth, value = bracket(tuned(kappa)), lower_alone(tuned(kappa)).lower
+    monkeypatch.setattr(plan, "scaled_stages", lambda _: set())
+    assert value < fourth.lower < fourth.upper <= bracket(tuned(kappa)).upper
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("kappa", "name"), [(-2, "table/kappa_-2"), (0, "bracket-fine"), (3, "table/kappa_3")]
+)
+def test_shaken_weights_never_miss_a_narrower_bracket(shipped, kappa, name):
+    narrow, draw = read_certificate((shipped / f"{name}.json").read_bytes()), random.Random(kappa)
+    schedule = find_bracket(Fraction(kappa), stages=70).schedule
+    for size in [0, *(10.0**-n for n in range(1, 8))]:
+        weights = sorted(a * Fraction(1 + size * draw.uniform(-1, 1)) for a in schedule.weights)
+        outcome = bracket(schedule_of(kappa, schedule.lengths, weights), 0, narrow.upper / 10**4)
+        assert outcome.lower < narrow.lower and narrow.upper < outcome.upper
+        assert size > 1e-6 or outcome.upper - outcome.lower < narrow.upper / 500
 
 
 @pytest.mark.parametrize("kappa", ["-6", "-1/3", "0", "2.5", "10"])
@@ -88,7 +115,7 @@ def test_equal_weights_give_the_closed_form(backend, precise, kappa, lengths):
     )
     assert 0 <= value - real(lower_alone(schedule, backend=backend).lower) < 1e-7 * value
     if len(lengths) > 1:
-        assert 0 <= value - real(bracket(schedule, backend=backend).lower) < 1e-4 * value
+        assert is_close(enclosed(schedule, backend, depth=90).value, value, 1e-9 * value)
 
 
 @pytest.mark.parametrize("kappa", ["-2", "0", "3/2"])
@@ -133,43 +160,58 @@ def test_one_stage_gives_no_bracket():
     assert failed_check(bracket(schedule_of(0, [1], [1]))) == "at least two stages"
 
 
-def test_a_lower_end_rounded_the_wrong_way_is_caught(monkeypatch):
-    monkeypatch.setattr(verifier, "round_down", lambda x: Decimal(float(x) + 1e-13))
-    outcome = bracket(UNEVEN[0])
-    assert failed_check(outcome) == "the lower end as printed" and outcome.lower is None
+def with_start(monkeypatch, lower, upper):
+    backward = verifier.enclose_backward
+    monkeypatch.setattr(verifier, "enclose_backward", lambda *a: (between(lower, upper), backward(*a)[1]))
 
 
-def test_an_upper_end_guessed_too_low_is_caught(monkeypatch):
-    guess = verifier.guess_upper
-    monkeypatch.setattr(
-        verifier, "guess_upper", lambda *a: (guess(*a)[0] * (1 - Fraction(1, 10**10)), guess(*a)[1])
-    )
-    outcome = bracket(SCHEDULE)
-    assert failed_check(outcome).startswith("k² covers every") and outcome.upper is None
+def test_a_start_that_may_be_zero_is_rejected(monkeypatch, precise):
+    with_start(monkeypatch, 0, "1/2")
+    assert failed_check(bracket(UNEVEN[0])) == "H_0(0) is bounded away from 0"
+    value = 2 * real(UNEVEN[0].weights[0]) * mpmath.log(2)
+    assert 0 <= value - real(lower_alone(UNEVEN[0]).lower) < 1e-11
 
 
-def test_each_end_uses_the_safe_bound_on_H_0(monkeypatch, precise):
-    schedule, enclose, check, seen = UNEVEN[0], verifier.enclose_backward, verifier.check_upper, []
+def test_every_step_is_given_both_ends_of_H_0(monkeypatch, precise):
+    schedule, seen = UNEVEN[1], {}
+    with_start(monkeypatch, "1/100", "1/2")
+    for name in "enclose_costs", "enclose_moments", "prove_norm":
 
-    def widened(*arguments):
-        return Interval(Fraction(1, 100), Fraction(1, 2)), enclose(*arguments)[1]
+        def spy(*arguments, name=name, step=getattr(verifier, name)):  # noqa: B008
+            seen[name] = arguments
+            return step(*arguments)
 
-    monkeypatch.setattr(verifier, "enclose_backward", widened)
-    monkeypatch.setattr(verifier, "check_upper", lambda *a: (seen.extend(a[3:5]), check(*a)))
-    assert 0 <= 2 * real(schedule.weights[0]) * mpmath.log(2) - real(bracket(schedule).lower) < 1e-11
-    assert seen == [schedule.lengths[-1], Fraction(1, 100)]
+        monkeypatch.setattr(verifier, name, spy)
+    outcome, a = bracket(schedule), real(schedule.weights[0])
+    start, costs, spread = seen["enclose_costs"][1], seen["enclose_moments"][1], seen["prove_norm"][2]
+    root, logs = mpmath.sqrt(2 * mpmath.pi * real("4/25")), [mpmath.log(2), mpmath.log(100)]
+    for interval, ends in [
+        (start.factor, [2, 100]),
+        (start.ceiling, [a * x for x in logs]),
+        (costs[0], logs),
+        (spread, [root / 100, root / 2]),
+    ]:
+        assert abs(real(interval.lower) - ends[0]) + abs(real(interval.upper) - ends[1]) < 1e-100
+    assert is_close(start.mass, 1, 0)
+    assert 0 <= 2 * a * logs[0] - real(outcome.lower) < 1e-11
+
+
+def test_a_claim_near_the_value_gets_the_finest_plan_before_it_is_rejected():
+    rough, fine = lower_alone(graded(-6, 5)), enclosed(graded(-6, 5), depth=70).value.lower
+    assert rough.lower < fine * (1 - Fraction(1, 10**11))
+    assert lower_alone(graded(-6, 5), fine * (1 - Fraction(1, 10**11))).accepted
 
 
 @pytest.mark.parametrize(
     ("change", "check"),
     [
         (lambda lattice: {"spacing": 64 * lattice.spacing}, "trapezoid errors are below 1"),
-        (lambda lattice: {"first": 0}, "β ≤ 1/e left of each window"),
+        (lambda lattice: {"nodes": range(lattice.nodes.stop)}, "H_i < 1/3 left of each window"),
     ],
 )
 def test_the_plan_is_not_trusted(monkeypatch, change, check):
-    plan = verifier.plan_lattices
-    monkeypatch.setattr(verifier, "plan_lattices", lambda *a: [replace(x, **change(x)) for x in plan(*a)])
+    planned = plan.plan_lattices
+    monkeypatch.setattr(plan, "plan_lattices", lambda *a: [x._replace(**change(x)) for x in planned(*a)])
     assert failed_check(bracket(UNEVEN[0])) == check
 
 
@@ -180,11 +222,10 @@ def test_the_plan_is_not_trusted(monkeypatch, change, check):
         (schedule_of(-(10**400), [1, 1], [1, 2]), "limited to .κ. ≤ 20"),
         (schedule_of(0, [1, 10**400], [1, 2]), "lengths and weights above 1e-60"),
         (schedule_of(0, [1, 1], [1, 10**400]), "lengths and weights above 1e-60"),
-        (schedule_of(0, [1, 1], [1, 10**4]), "bits; the limit is 1024"),
+        (schedule_of(0, [1, 1], [1, 10**4]), "bits that these weights need"),
         (schedule_of(0, [10**14, 1], [1, 2]), "nodes in one stage"),
-        (schedule_of(9, [1] * 10000, [1] * 10000), "nodes in all stages"),
+        pytest.param(schedule_of(9, [1] * 10000, [1] * 10000), "nodes in all stages", marks=pytest.mark.slow),
         (schedule_of(0, [1, 3000], [1, 500]), "nodes in the last stage"),
-        (schedule_of(0, [1] * 10001, [1] * 10001), "limited to 10,000 stages"),
     ],
 )
 def test_work_past_a_limit_is_refused(schedule, message):
@@ -195,7 +236,7 @@ def test_work_past_a_limit_is_refused(schedule, message):
 
 def test_progress_is_reported():
     calls = []
-    verify_bracket(
+    verify_by_trapezoid(
         BracketCertificate(UNEVEN[1], Fraction(0), Fraction(999)), ARB, lambda *call: calls.append(call)
     )
     assert calls == [
@@ -204,7 +245,5 @@ def test_progress_is_reported():
 
 
 def test_the_authors_weights_prove_their_exact_value(published, backend):
-    outcome = verify_lower_by_trapezoid(
-        read_certificate((published / "certificate.json").read_bytes()), backend
-    )
+    outcome = verify_by_trapezoid(read_certificate((published / "certificate.json").read_bytes()), backend)
     assert outcome.accepted and Fraction("1.73650721") < outcome.lower < Fraction("1.73650722")

@@ -1,93 +1,172 @@
-"""Conditions (a) and (b), and the constants in their proof."""
+"""Section 4 of proofs/bracket.md. Intervals are wide here, so that only the worse end is right."""
 
 from fractions import Fraction
 
 import mpmath
 import pytest
-from abp_threshold.checker.core.scalars import Interval
 
-from abp_threshold.checker.bracket.forward import BELOW_INVERSE_E
-from abp_threshold.checker.bracket.theorem import bound_demands, check_upper, enclose_energies, guess_upper
-from abp_threshold.checker.bracket.trapezoid import STRIP
-from abp_threshold.checker.core.outcome import conclude
-from bracket_cases import schedule_of
+from abp_threshold.checker.bracket import plan
+from abp_threshold.checker.bracket.moments import Control, Moments
+from abp_threshold.checker.bracket.theorem import check_levels, enclose_control, lower_end, prove_norm
+from abp_threshold.checker.core.backend import ArbBackend
+from abp_threshold.checker.core.interval import enclose
+from abp_threshold.checker.core.outcome import Ledger, conclude
+from abp_threshold.checker.core.schedule import Schedule
+from bracket_cases import between, exact, failed_check, schedule_of
 from reference_backend import real
 
-S, START, SLACK = Fraction(1, 7000), Fraction(1, 4), (Fraction(1), Fraction(1))
-HAIR = Fraction(1, 10**60)  # far below the working precision, so only a wrong rounding lets it through
-STEP = Fraction(1, 10**20)
+pytestmark = pytest.mark.usefixtures("precise")
+HAIR = Fraction(1, 10**60)
+FIVE = schedule_of(0, [4, 1, 2, 2, 1], [1] * 5)
 
 
-def failed_check(backend, k, K, demands, start=START):
-    """The check that fails for the upper bound (k + K√s)², if any."""
-    with mpmath.workprec(400):
-        upper = exact((real(k) + real(K) * mpmath.sqrt(real(S))) ** 2)
-    outcome = conclude(lambda ledger: check_upper(upper, Fraction(K), demands, S, start, backend, ledger))
-    return None if outcome.accepted else outcome.checks[-1].name
+def up_to(x):
+    return between(Fraction(x) * Fraction(99, 100), x)
 
 
-def exact(x):
-    return Fraction(int(mpmath.ldexp(x, 350)), 2**350)
+def stage(e="1", V="1/2", rho="9/10"):
+    return Moments(up_to(e), up_to(V), between(rho, Fraction(rho) + Fraction(1, 100)), up_to(e).sqrt())
 
 
-def test_energies_and_rises_take_the_worse_end_of_each_cost():
-    schedule = schedule_of(0, [5, 3, 2], [1, 2, 6])
-    costs = [Interval(Fraction(n), Fraction(n + 1)) for n in (40, 10, 2)]
-    energies = enclose_energies(schedule, costs)
-    assert energies == [(72, 84), (Fraction(20, 3), Fraction(100, 3)), (20, 30)]
-    assert bound_demands(schedule, energies) == [(84, Fraction(230, 3)), (Fraction(100, 3), 316)]
+def levels(k, moments, delta, scaled=None):
+    control = Control({i: up_to(need) for i, need in (scaled or {}).items()}, [*map(up_to, delta)])
+    return failed_check(conclude(lambda ledger: check_levels(Fraction(k), moments, control, ledger)))
 
 
-def test_k_must_be_positive(backend):
-    assert failed_check(backend, -HAIR, 10**4, [SLACK]) == "k > 0"
+def test_the_lower_end_takes_the_worse_ends():
+    schedule, moments = schedule_of(0, [3, 1], [1, 5]), [stage(e=4), stage(e=9)]
+    denominator = Fraction(3, 8) * 2 + Fraction(5, 8) * 3 + 7
+    assert 0 <= (5 / denominator) ** 2 - lower_end(schedule, between(5, 6), moments, between(1, 7)) < HAIR
+    assert lower_end(schedule, between(-5, 6), moments, enclose(0)) == 0
 
 
-def test_K_must_reach_five(backend):
-    assert failed_check(backend, 99, 5, [SLACK]) is None
-    assert failed_check(backend, 99, 5 - HAIR, [SLACK]) == "K ≥ 5"
+@pytest.mark.parametrize("scale", [1, 7])
+def test_the_debts_add_up(scale):
+    """The limit's lengths have any sum."""
+    schedule = Schedule(Fraction(0), tuple(scale * length for length in FIVE.lengths), FIVE.weights)
+    first, third = Moments(*map(enclose, [4, 3, 1, 2])), Moments(*map(enclose, [9, 2, 2, 3]))
+    control = enclose_control(schedule, [first, stage(), third, stage(), stage()], {0, 2}, Ledger())
+    debts = Fraction(4, 6) ** 2 * (16 - 4) * 3 / 10, Fraction(2, 3) ** 2 * (Fraction(81, 4) - 9) * 2 / 32
+    assert {i: need.upper for i, need in control.scaled.items()} == {0: 16, 2: Fraction(81, 4)}
+    for delta, expected in zip(control.delta, [0, debts[0], debts[0], sum(debts), sum(debts)], strict=True):
+        assert 0 <= delta.upper - expected < HAIR
 
 
-def test_condition_a_is_sharp_in_the_rise(backend):
-    assert failed_check(backend, 2, 9, [SLACK, (1, 4 - STEP), SLACK]) is None
-    assert failed_check(backend, 2, 9, [SLACK, (1, 4 + HAIR), SLACK]) == "k² covers every rise V_i"
+def test_a_scaled_stage_takes_the_worse_ends():
+    control = enclose_control(FIVE, [stage()] * 5, {1}, Ledger())
+    need = Fraction(10, 9) ** 2
+    assert 0 <= control.scaled[1].upper - need < HAIR
+    assert control.delta[2].upper >= Fraction(1, 25) * (need - 1) / 6
 
 
+@pytest.mark.parametrize(
+    ("chosen", "changes", "check"),
+    [
+        ({0, 1, 2}, {"V": "1.979", "rho": HAIR}, None),
+        ({0}, {"V": 3, "rho": -1}, None),
+        ({3}, {}, "the last two stages are not scaled"),
+        ({4}, {}, "the last two stages are not scaled"),
+        ({-1}, {}, "the last two stages are not scaled"),
+        ({0, 1, 2}, {"V": "1.98"}, "V_i < 2e_i on scaled stages"),
+        ({0, 1, 2}, {"rho": 0}, "ρ_i > 0 on scaled stages"),
+    ],
+)
+def test_a_stage_that_may_not_be_scaled_is_rejected(chosen, changes, check):
+    moments = [stage(), stage(**changes), stage(), stage(), stage()]
+    assert failed_check(conclude(lambda ledger: enclose_control(FIVE, moments, chosen, ledger))) == check
+
+
+@pytest.mark.parametrize("place", range(3))
 @pytest.mark.parametrize("rise", [Fraction(1, 3), Fraction(2), Fraction(399, 100)])
-def test_condition_a_is_sharp_in_the_energy(backend, precise, rise):
+def test_condition_a_is_sharp(place, rise):
+    """k² − δ is 4 on the stage in question, and more on the others."""
+
+    def check(e, V):
+        moments = [stage() for _ in range(4)]
+        moments[place] = Moments(up_to(e), enclose(V), enclose(0), enclose(0))
+        control = Control({}, [enclose(5 * (i == place)) for i in range(4)])
+        return failed_check(conclude(lambda ledger: check_levels(Fraction(3), moments, control, ledger)))
+
     most = exact(4 - (2 - mpmath.sqrt(4 - real(rise))) ** 2 / 9)
-    assert failed_check(backend, 2, 9, [SLACK, (most - STEP, rise), SLACK]) is None
-    assert failed_check(backend, 2, 9, [SLACK, (most + HAIR, rise), SLACK]) == "k² covers every energy e_i"
+    assert check(most - HAIR, rise) is None
+    assert check(most + HAIR, rise) == "k² covers every levelled energy e_i"
+    assert check(1, 4 - HAIR) is None
+    assert check(1, 4 + HAIR) == "k² covers every levelled rise V_i"
 
 
-@pytest.mark.parametrize("K", [6, 7, 9])
-def test_condition_b_is_sharp(backend, precise, K):
-    least = exact(
-        4 * mpmath.exp(-real((K - 1) ** 2) / 4) / (9 * mpmath.sqrt(2 * mpmath.pi * real(S * (1 - S))))
+def test_a_levelled_stage_takes_the_worse_ends():
+    most = exact(4 - (2 - mpmath.sqrt(2)) ** 2 / 9)
+    assert levels(3, [stage(most - Fraction(1, 100), 2), stage()], [5, 5]) is None
+    assert levels(3, [stage(most + HAIR, 2), stage()], [5, 5]) == "k² covers every levelled energy e_i"
+    assert levels(3, [stage(1, 4 + HAIR), stage()], [5, 5]) == "k² covers every levelled rise V_i"
+
+
+def test_a_scaled_stage_needs_its_debts_too():
+    moments = [stage(), stage(e=99, V=99), stage(), stage(e=99, V=99)]  # neither is held to (a)
+    assert levels(3, moments, [0, 5, 6, 6], {1: 4 - HAIR}) is None
+    assert levels(3, moments, [0, 5, 6, 6], {1: 4 + HAIR}) == "k² covers every scaled stage"
+
+
+def test_the_last_stage_needs_room_for_the_repayments():
+    moments = [stage()] * 3
+    assert levels(3, moments, [0, 0, 9 - HAIR]) is None
+    assert levels(3, moments, [0, 0, 9 + HAIR]) == levels(-3, moments, [0, 0, 0]) == "k′ > 0"
+
+
+def norm(monkeypatch, backend, k, J, spread, scaled=()):
+    """The failed check, if the plan proposes these. With scaled stages, it prefers them."""
+    monkeypatch.setattr(plan, "scaled_stages", lambda _: set(scaled))
+    monkeypatch.setattr(
+        plan, "norm_and_finish", lambda _, c, __: (Fraction(k + len(scaled) - len(c.scaled)), J)
     )
-    assert failed_check(backend, 3, K, [SLACK], least * (1 + STEP)) is None
-    assert failed_check(backend, 3, K, [SLACK], least * (1 - HAIR)) == "k² covers the last stage"
+    moments = [Moments(*map(enclose, [4, 3, 1, 2]))] + [stage()] * 4
+    return failed_check(conclude(lambda ledger: prove_norm(FIVE, moments, spread, backend, ledger)))
+
+
+def test_J_must_reach_five(monkeypatch, backend):
+    assert norm(monkeypatch, backend, 99, Fraction(5), enclose(1)) is None
+    assert norm(monkeypatch, backend, 99, 5 - HAIR, enclose(1)) == "J ≥ 5"
+
+
+def test_the_proposed_k_is_checked(monkeypatch, backend):
+    assert norm(monkeypatch, backend, 2, Fraction(9), enclose(1)) == "k² covers every levelled energy e_i"
+    assert norm(monkeypatch, backend, 3, Fraction(9), enclose(1), [0]) == "k² covers every scaled stage"
+
+
+@pytest.mark.parametrize("J", [6, 7, 9])
+@pytest.mark.parametrize(("scaled", "debt"), [([], 0), ([0], Fraction(8, 5))])
+def test_condition_b_is_sharp(monkeypatch, backend, J, scaled, debt):
+    least = exact(4 * mpmath.exp(-real((J - 1) ** 2) / 4) / (5 - mpmath.sqrt(real(debt))) ** 2)
+    for factor, check in (1 + HAIR, None), (1 - HAIR, "k′² covers the last stage"):
+        assert norm(monkeypatch, backend, 5, Fraction(J), between(least * factor, 1), scaled) == check
 
 
 @pytest.mark.parametrize("demand", [("2", "0"), ("2", "1.9"), ("1", "3"), ("1e-9", "1e-11"), ("400", "2")])
-@pytest.mark.parametrize("start", [START, Fraction(1, 10**400)])
-def test_the_guess_passes_and_is_nearly_the_least(backend, demand, start):
-    demands = [tuple(map(Fraction, demand))]
-    upper, K = guess_upper(demands, S, start)
-    assert conclude(lambda ledger: check_upper(upper, K, demands, S, start, backend, ledger)).accepted
-    less = upper * (1 - Fraction(1, 10**10))
-    assert not conclude(lambda ledger: check_upper(less, K, demands, S, start, backend, ledger)).accepted
+@pytest.mark.parametrize("spread", [Fraction(1, 4), Fraction(1, 10**300)])
+def test_the_guess_passes_and_is_nearly_the_least(demand, spread):
+    moments = [Moments(*(enclose(Fraction(x)) for x in demand), enclose(0), enclose(0))] * 2
+    k, _ = prove_norm(schedule_of(0, [9, 1], [1, 1]), moments, enclose(spread), ArbBackend(), Ledger())
+    less, control = k * (1 - Fraction(1, 10**13)), Control({}, [enclose(0)] * 2)
+    assert not conclude(lambda ledger: check_levels(less, moments, control, ledger)).accepted
 
 
-def test_the_constants_of_the_error_bounds():
-    theta = real(STRIP) / mpmath.sqrt(2)
-    assert theta < 1 and 2 * mpmath.atanh(theta) < 6
-    assert real(BELOW_INVERSE_E) < 1 / mpmath.e
+@pytest.mark.parametrize("J", [5, 6, 9, 20])
+def test_the_integral_behind_condition_b(J):
+    assert last_stage_integral(J, 0) < 4 * mpmath.exp(-((J - 1) ** 2) / 4)
 
 
-@pytest.mark.parametrize("K", [5, 6, 9, 20])
-def test_the_integral_behind_condition_b(K):
+@pytest.mark.parametrize("J", [5, 6, 9, 20])
+@pytest.mark.parametrize("root", [0.1, 1])
+def test_the_integral_behind_b_infinity(J, root):
+    assert last_stage_integral(J, root) < 4 * mpmath.exp(-((J - 1) ** 2) / 4)
+
+
+def last_stage_integral(J, root):
+    """∫ exp(z√s)·Φ(z)·D(z + J) dz."""
+
     def cost(d):
         return 4 * mpmath.exp(-((d - 1) ** 2) / 2) if d >= 1 else (3 - d) ** 2
 
-    places = [-K - 20, 1 - K, (1 - K) / 2, 0, 20]
-    assert mpmath.quad(lambda z: mpmath.ncdf(z) * cost(z + K), places) < 4 * mpmath.exp(-((K - 1) ** 2) / 4)
+    with mpmath.workprec(53):
+        places = [-J - 20, 1 - J, (1 - J) / 2, 0, 20]
+        return mpmath.quad(lambda z: mpmath.exp(z * root) * mpmath.ncdf(z) * cost(z + J), places)
