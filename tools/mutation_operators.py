@@ -19,7 +19,7 @@ OPPOSITES = [
 OPPOSITE = {**dict(OPPOSITES), **{second: first for first, second in OPPOSITES}}
 GUARD = m.Expr(
     m.Call(
-        func=m.Attribute(attr=m.Name("require"))
+        func=m.Attribute(attr=m.Name("require") | m.Name("positive") | m.Name("check_limits"))
         | m.Name(m.MatchRegex(r"_?(check|limit|audit|at_most|proved).*"))
     )
 )
