@@ -1,8 +1,8 @@
 """How long a planned dyadic run takes. tests/benchmarks/bench_paper.py holds this against real runs."""
 
-SECONDS_AN_ENTRY = 3e-6
-SECONDS_A_COLUMN = 1e-4
-SECONDS_A_ROW = 1.5e-3  # for the blocks of β and the feedback of Stage II
+SECONDS_AN_ENTRY = 3.5e-6
+SECONDS_A_COLUMN = 1.5e-4
+SECONDS_A_ROW = 6e-4  # for the blocks of β and the feedback of Stage II
 
 
 def dyadic_seconds(rows: int, columns: int) -> float:
