@@ -17,6 +17,7 @@ import libcst.matchers as m
 
 ROOT = Path(__file__).resolve().parent.parent
 TARGETS = {"checker": "checker", "paper": "online/paper"}  # the same folder in the package and in tests/
+MORE_TESTS = {"online/paper": ["tests/online/test_arguments.py"]}
 PYTEST_OPTIONS = [
     *("-m", "not slow", "--assert=plain", "--tb=line"),
     "--ignore=tests/checker/formats/test_fuzz.py",
@@ -32,7 +33,7 @@ def settings(folder: str) -> str:
 source_paths = ["src"]
 only_mutate = ["src/abp_threshold/{folder}/*"]
 also_copy = ["certificates"]
-pytest_add_cli_args_test_selection = ["tests/{folder}"]
+pytest_add_cli_args_test_selection = {json.dumps([f"tests/{folder}", *MORE_TESTS.get(folder, [])])}
 pytest_add_cli_args = {json.dumps(PYTEST_OPTIONS)}
 # Reworded messages, and values replaced by None, say nothing about soundness.
 disable_mutation_types = [

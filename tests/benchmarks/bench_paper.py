@@ -56,7 +56,7 @@ def try_thresholds():
         certificate = read_certificate(path.read_bytes())
         kappa, alpha = certificate.schedule.kappa, 2 / (math.pi * float(certificate.lower))
         at, below = (plan(share * alpha, kappa, 10**12).meets_hypotheses for share in (1, 0.99))
-        print(f"κ = {kappa}: holds at the threshold: {at} (target: False); at 0.99 of it: {below}", flush=True)
+        print(f"κ = {kappa}: holds at the threshold: {at} (target: False); at 99%: {below}", flush=True)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import json
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 from abp_threshold.cli.online import run, shared
@@ -39,6 +40,17 @@ def test_a_run_that_gives_up_says_in_which_trial_and_why():
 def test_a_long_list_of_reasons_is_cut():
     out = abp("online", "run", "--policy", "dyadic", "--n", 2, "--alpha", 200, "--trials", 22).out
     assert out.count("gave up") == 21 and "in 2 more, which --json lists" in out
+
+
+def test_solve_reports_an_ambiguous_branch_and_giving_up(tmp_path):
+    G = np.random.default_rng(0).standard_normal((4, 30))
+    G[:, 2], G[1, 20] = 0, 31
+    np.save(tmp_path / "G.npy", G)
+    command = "online", "solve", tmp_path / "G.npy", "--policy", "dyadic", "-o", tmp_path / "signs.txt"
+    out, result = abp(*command).out, json.loads(abp(*command, "--json").out)
+    assert "ambiguous      1 branch\n" in out and "gave up        at column 21, an entry" in out
+    assert (result["ambiguities"], result["gave_up"][:12]) == (1, "at column 21")
+    assert (tmp_path / "signs.txt").read_text().split()[20:] == ["1"] * 10
 
 
 @pytest.mark.parametrize("jobs", [1, 2])

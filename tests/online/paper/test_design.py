@@ -48,6 +48,11 @@ def test_every_block_has_the_norm_and_the_aim_gives_way_by_little(guess):
     assert law.shortfall(aim - 0.1, 6) < 1e-5
 
 
+def test_a_norm_beyond_one_rows_ball_is_still_reached():
+    beta, _ = design_control(optimal_feedback(Fraction(0)), 0, 50, (Fraction(0), Fraction(1, 2)), mesh=2)
+    assert beta.functions[0](np.array([-1e6, 0])) == pytest.approx([100, 50], rel=1e-5)
+
+
 @pytest.mark.parametrize("start", [-30.0, 0.69, 4.0])
 def test_the_root_is_found_in_few_steps_from_either_side(start):
     tried = []

@@ -8,7 +8,12 @@ import pytest
 from scipy import integrate
 
 from abp_threshold.online.paper.control import PiecewiseAffine, SimpleControl
-from abp_threshold.online.paper.hypotheses import Hypothesis, estimate_control, transfer_hypotheses
+from abp_threshold.online.paper.hypotheses import (
+    Hypothesis,
+    estimate_control,
+    negligible_mass,
+    transfer_hypotheses,
+)
 from abp_threshold.online.paper.law import Lattice, Law
 from abp_threshold.online.paper.parameters import Parameters
 from paper_cases import papers_radius, ramp_control
@@ -72,6 +77,19 @@ def test_a_shortfall_far_below_any_fixed_cut_is_seen(h, deviations, blocks):
     assert left - 1 == pytest.approx(lift, rel=0.05 if blocks == 4 else 1e-3)
 
 
+@pytest.mark.parametrize(
+    ("a", "height", "in_all"),
+    [(10, 1, (0.1 * 3e-4 / 50) ** 6), (-9, 1, (0.1 * 3e-4 / 40) ** 6), (0, 3e26, 1e-60)],
+)
+def test_the_negligible_mass_follows_from_the_finer_of_the_two_estimates(a, height, in_all):
+    beta = constants(["0", "0.5", "0.9"], [height, 0])
+    assert negligible_mass(beta, a, 6, c_alpha=3) == pytest.approx(in_all / 2e6, rel=1e-9, abs=0)
+
+
+def test_a_control_of_zero_has_the_norm_zero():
+    assert estimate_control(constants(["0", "0.5"], [0]), 0, 6, 1.0).norm == 0
+
+
 def test_a_control_that_depends_on_the_state():
     knots = np.linspace(-8, 8, 1601)
     falling, idle = PiecewiseAffine(knots, 2 / (1 + np.exp(knots))), constants([0, 1], [0]).functions[0]
@@ -112,6 +130,14 @@ def test_a_later_block_is_watched_for_wherever_its_knots_are():
     early = constants(["0", "0.5", "0.75"], [100, 0])
     beta = SimpleControl((*early.times, Fraction(4, 5)), (*early.functions, ramp))
     assert estimate_control(beta, 0, 6, 1.0).norm == pytest.approx(math.sqrt(150**2 + 15**2 * 0.75))
+
+
+def test_an_early_block_is_watched_for_too_and_then_forgotten():
+    ramp = PiecewiseAffine(np.array([40.0, 60.0]), np.array([300.0, 0.0]))
+    push, idle = constants([0, 1, 2], [100, 0]).functions
+    times = tuple(map(Fraction, ["0", "0.5", "0.51", "0.6", "0.7", "0.8"]))
+    estimate = estimate_control(SimpleControl(times, (push, ramp, idle, idle, idle)), 0, 6, 1.0)
+    assert (estimate.norm, estimate.terminal.safe) == pytest.approx((math.sqrt(150**2 + 15**2 / 2), 1))
 
 
 def test_only_mass_that_cannot_fall_to_the_level_is_set_aside():

@@ -117,6 +117,7 @@ def test_blocks_are_refined_only_while_that_may_help(monkeypatch):
     assert tried(0.3, 0, 10**9, enough=0.005) == pytest.approx([0.01, 0.01 / 3])
     assert tried(0.3, 0, 10**4, enough=0) == pytest.approx([0.01, 0.007])
     assert tried(0.36, 0, 10**9, enough=1) == pytest.approx([0.0175 / 4], rel=0.02)
+    assert tried(0.15, 1, 10**9, enough=1)[0] < 0.005  # the threshold is 0.1517
     assert tried(0.36, 0, 100, enough=0) == pytest.approx([0.07])
 
 
@@ -127,6 +128,22 @@ def test_a_plan_that_fails_by_less_than_its_blocks_waste_asks_for_finer_ones():
         (False, True),
         (False, False),
     ]
+
+
+def test_the_waste_is_measured_from_the_aim_at_any_margin():
+    assert [planner._attempt(0.15166, kappa, 10**6, 0.1, 12.0)[1] for kappa in (0.922, 0.98)] == [True, False]
+
+
+def test_a_target_far_above_the_aim_sees_every_row():
+    """The rows end near 1.1, and the target is 50.3."""
+    far = plan(0.3, 50, 100)
+    assert far.hypotheses[1].left * 0.03 == pytest.approx(49.2, abs=0.3)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("alpha", "kappa"), [(Fraction(1, 10**12), 10**12), (10**12, -(10**12))])
+def test_the_limits_themselves_get_a_plan(alpha, kappa):
+    assert verdicts(plan(alpha, kappa, 10).hypotheses) == [True, kappa < 0, kappa < 0]
 
 
 def test_a_margin_far_out_of_reach_gets_a_cheap_mesh():

@@ -42,8 +42,8 @@ class Arithmetic:
 
     def __init__(self, N: int, budget: Budget) -> None:
         self.N, self.budget = N, budget
-        self.tau, self.epsilon = fmpq(1, N**4), fmpq(1, N**6)
-        self.bits = (N**6).bit_length() + GUARD_BITS
+        self.tau = fmpq(1, N**4)
+        self.bits = (N**6).bit_length() + GUARD_BITS  # ε_N = N⁻⁶
         self.one = 1 << self.bits
         self.work = 0
 
