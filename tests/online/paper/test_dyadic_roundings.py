@@ -94,11 +94,12 @@ def test_a_request_of_exactly_twice_tau_is_dropped():
     assert [guard_request([size], arithmetic) for size in (edge, edge + 1)] == [[0], [edge + 1]]
 
 
+@pytest.mark.parametrize("g", [[0], [1, -1, 2, -2]])
 @pytest.mark.parametrize("error", [-1, 0, 1])
-def test_no_valid_oracle_makes_a_tie_look_like_plus(error):
+def test_no_valid_oracle_makes_a_tie_look_like_plus(error, g):
     """At ⟨g, v⟩ = 0 the true sign is −1."""
     arithmetic = arithmetic_for(30)
-    steered = steer([arithmetic.one] * 4, worst_oracle([1, -1, 2, -2], error), arithmetic)
+    steered = steer([arithmetic.one] * len(g), worst_oracle(g, error), arithmetic)
     assert steered.sigma == -1 or steered.ambiguous
 
 
@@ -113,6 +114,21 @@ def test_the_oracles_errors_do_not_add_up_over_many_rows(error, precise):
     assert steered.sigma == -1
     assert abs(steered.delta_B[0]) <= 2
     assert abs(steered.delta_B[1] + arithmetic.one / mpmath.sqrt(N) / 256) <= 2
+
+
+def test_an_entry_near_a_large_n_is_still_divided_by_its_root_to_within_epsilon(precise):
+    N = 10**6 + 1
+    arithmetic = arithmetic_for(N)
+    (Z,) = steer([0], exact_oracle([N - 1]), arithmetic).Z
+    assert abs(mpmath.mpf(Z) / arithmetic.one - (N - 1) / mpmath.sqrt(N)) * N**6 <= 1
+
+
+def test_every_row_of_a_step_counts_as_work():
+    M, guarding, steering = 1000, arithmetic_for(5), arithmetic_for(5)
+    guard_request([0] * M, guarding)
+    steer([0] * M, exact_oracle([0] * M), steering)
+    assert guarding.work == 2 * M * guarding.bits**2
+    assert steering.work == M * (steering.bits + 12) ** 2 + 4 * M * (steering.bits + 15) ** 2
 
 
 def test_the_feedback_is_odd_to_the_last_bit():
