@@ -58,9 +58,20 @@ def test_a_rejected_attempt_is_followed_by_a_finer_one(sound, monkeypatch):
         return FAULTS["claimed upper end"](sound) if len(asked) == 1 else sound
 
     monkeypatch.setattr(threshold, "find_bracket", search)
-    assert certify_threshold(1, 1).upper == sound.upper
+    found = certify_threshold(1, 1)
+    assert found.lower < sound.lower < sound.upper < found.upper <= found.lower * Fraction(11, 10)
     assert len(asked) == 2
     assert asked[1] < asked[0]
+
+
+def test_claims_that_are_always_a_little_too_tight_still_give_a_bracket(monkeypatch):
+    def search(*arguments, **options):
+        found = find_bracket(*arguments, **options)
+        return replace(found, upper=found.upper - (found.upper - found.lower) / 25)
+
+    monkeypatch.setattr(threshold, "find_bracket", search)
+    found = certify_threshold(1, 3)
+    assert found.lower < Fraction("4.197664") < found.upper <= found.lower * Fraction(1001, 1000)
 
 
 @pytest.mark.parametrize(("kappa", "digits"), [("-8.001", 4), ("20.001", 4), (0, 0), (0, 11), (0, 2.5)])

@@ -1,6 +1,6 @@
 """Certified brackets for E*(κ) and α_on(κ) = 2/(πE*(κ)), to a given number of digits."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from numbers import Integral
 
@@ -9,7 +9,7 @@ from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.checker.formats.certificates import BracketCertificate
 from abp_threshold.checker.formats.numerals import as_fraction
 from abp_threshold.checker.formats.reader import read_certificate
-from abp_threshold.checker.statement import Bounds
+from abp_threshold.checker.statement import Bounds, round_down
 from abp_threshold.checker.verdict import verify_certificate
 from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA, find_bracket
 from abp_threshold.search.writer import dump_certificate
@@ -45,12 +45,21 @@ def certify_threshold(kappa: Fraction | int | str, digits: int = 4, progress: Pr
     for aim in AIMS:
         try:
             candidate = find_bracket(kappa, relative_width=aim / 10**digits, progress=progress)
+            if aim != AIMS[0]:
+                candidate = _loosened(candidate, digits)
             return prove_threshold(dump_certificate(candidate), kappa, digits, progress)
         except NotProved as error:
             failure = error
         except InvalidInput as error:
             raise InvalidInput(f"{digits} digits are out of reach at this margin: {error}") from error
     raise NotProved(f"no bracket was proved to {digits} digits in {len(AIMS)} attempts: {failure}")
+
+
+def _loosened(bracket: BracketCertificate, digits: int) -> BracketCertificate:
+    """Gives the verifier the spare width. Its own error is a share of the width, however many the stages."""
+    spare = bracket.lower / 10**digits - (bracket.upper - bracket.lower)
+    room = round_down(spare / 3, 2) if spare > 0 else 0
+    return replace(bracket, lower=bracket.lower - room, upper=bracket.upper + room)
 
 
 def prove_threshold(data: bytes, kappa: Fraction, digits: int, progress: Progress = silent) -> Threshold:
