@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from abp_threshold import InvalidInput
 from matrix_cases import G, lines
 
 WIDE = np.random.default_rng(5).standard_normal((12, 12)).round(3)
@@ -76,6 +77,9 @@ def test_the_form_of_a_header_or_of_quotes_marks_labels(read, labels, matrix):
         (table(np.column_stack([WIDE, range(12)])), "field 13"),
         (table(np.vstack([WIDE, range(12)])), "last line"),
         ("1,1,0.5\n1,2,-0.5\n2,1,0.25\n2,2,1.5", "a row, a column and a value"),
+        (table(np.vstack([G, G.sum(0)]), [*"abcd", "Summe"]), "last row may be the sum"),
+        (table(np.vstack([G, G.mean(0).round(3)])), "last row may be the mean"),
+        (table(np.column_stack([G, G.sum(1)]), header=[*"abcdefghij", "合計"]), "field 11 may be the sum"),
     ],
 )
 def test_other_labels_are_reported(read, text, note):
@@ -91,3 +95,32 @@ def test_small_whole_numbers_are_entries(read, form, values):
         found, notes = read("\n".join(lines(matrix, ",", form)))
         assert found == matrix.tolist()
         assert not notes or values != [-1, 1]
+
+
+def test_large_labels_cast_no_doubt_on_the_first_row(read):
+    notes = read(table(G, [1990, 1995, 2001, 2020]))[1]
+    assert "--row-labels" in notes and "--header" not in notes
+
+
+@matrices
+@pytest.mark.parametrize("form", ["{};", "{}\\\\", "{{{}}}", "{{{}", "[{}];"])
+def test_an_entry_with_punctuation_is_no_label_and_no_remark(read, matrix, form):
+    with pytest.raises(InvalidInput, match=r"line 1, field 10?: .* is not a number"):
+        read("\n".join(map(form.format, lines(matrix, " ", "%g"))))
+
+
+@matrices
+def test_numbered_entries_are_no_remarks(read, matrix):
+    rows = ["1 " + " ".join(f"{k}:{entry:g}" for k, entry in enumerate(row, 1)) for row in matrix]
+    with pytest.raises(InvalidInput, match=r"line 1, field 2: '1:"):
+        read("\n".join(rows))
+    assert read(table(matrix, ["9:45", "10:00", "10:15.5", "10:30:05"]))[0] == matrix.tolist()
+
+
+def test_a_starred_column_is_not_dropped(read):
+    with pytest.raises(InvalidInput, match="line 1, field 10"):
+        read("\n".join(f"{line}*" for line in lines(G)))
+
+
+def test_full_width_commas_separate(read):
+    assert read("\n".join(lines(G, "\uff0c"))) == (G.tolist(), "")

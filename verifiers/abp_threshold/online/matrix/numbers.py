@@ -12,13 +12,13 @@ from abp_threshold.checker.core.text import quote
 _NUMBER = re.compile(r"[+-]?([0-9]+([.,][0-9]+|\.)?|\.[0-9]+)([eEdD][+-]?[0-9]+)?")
 _MISSING = re.compile(r"[+-]?(nan|inf|infinity|∞)|n/?a|<na>|null|none|missing|[-.?]", re.IGNORECASE)
 _PLAIN_FORMS = str.maketrans(
-    "\u2212\u2013－＋．０１２３４５６７８９", "---+.0123456789", "\ufeff\u200b\u200e\u200f\x1a"
+    "\u2212\u2013－＋．，；０１２３４５６７８９", "---+.,;0123456789", "\ufeff\u200b\u200e\u200f\x1a"
 )
 _LOOKALIKE = re.compile(f"[{''.join(map(chr, _PLAIN_FORMS))}]")
 
 
 def tidy(text: str) -> str:
-    """Mends typeset minus signs and full-width digits, and drops invisible marks."""
+    """Mends typeset minus signs and full-width forms, and drops invisible marks."""
     if text.isascii() and "\x1a" not in text:
         return text
     text = text.replace("\u2212", "-")  # the usual one, which spares the slow translation

@@ -7,7 +7,12 @@ from abp_threshold.online.matrix.numbers import is_missing, is_number
 
 WHITE_SPACE = " "
 
-_NUMBER_LIKE = re.compile(r"[-+(\[$'=]*[.,]?\d[-+\d.,٫eEijJ/%'()\[\]\s]*|[-+]?1[.,]#\w+")
+_NUMBER_LIKE = re.compile(
+    r"[-+(\[{$'=]*[.,]?\d[-+\d.,٫eEijJ/%'()\[\]};\\\s]*"
+    r"|[-+]?1[.,]#\w+"
+    r"|[^\w#%]{0,9}\d+[.,]\d+([eE][-+]?\d+)?\W{0,9}"  # a decimal in any punctuation, such as 0.52*
+    r"|\d+:(-\d+|\d)(\.\d+)?([eE][-+]?\d+)?"  # column:value, and no time of day
+)
 _DATE = re.compile(r"([0-9]{4}([-/.])[0-9]{1,2}\2[0-9]{1,2}|[0-9]{1,2}([-/.])[0-9]{1,2}\3[0-9]{4}).*")
 _WHOLE = re.compile(r"[+-]?[0-9]+")
 

@@ -45,10 +45,24 @@ def weigh(edge: NDArray[np.float64], body: NDArray[np.float64], fractions: float
         scale = float(np.abs(edge).mean() / np.abs(body).mean()) if body.any() else 1.0
         if count >= SURELY_LABELS and are_identifiers(edge) and (fractions > 0.5 or scale > 4):
             return Evidence.SURE
-        is_odd = _is_ordered(edge) or (scale > 10 and body.size >= 4)
+        is_large = scale > 10 and 2 * (np.abs(edge) > 3 * np.abs(body).mean()).sum() >= count
+        is_odd = _is_ordered(edge) or (is_large and body.size >= 4)  # not for a large corner alone
         if (edge % 1 == 0).all():
             is_odd = is_odd or _are_odd_whole_numbers(edge, body, fractions, scale)
     return Evidence.SOME if is_odd else Evidence.NONE
+
+
+def summary_kind(rows: NDArray[np.float64]) -> str | None:
+    """Whether the last row is the "sum" or the "mean" of the others, as far as rounding lets it be."""
+    last, others = rows[-1, :BODY_SIDE], rows[:-1, :BODY_SIDE]
+    if len(others) < 2 or len(last) < 4 or len(np.unique(np.abs(last))) < 2:  # signs would do so by chance
+        return None
+    with np.errstate(all="ignore"):
+        total, allowed = others.sum(axis=0), 0.03 * np.abs(last).sum()
+        if (last == others[0]).all() or not np.isfinite(allowed):
+            return None
+        kinds = {"sum": total, "mean": total / len(others)}
+        return next((kind for kind, row in kinds.items() if np.abs(last - row).sum() < allowed), None)
 
 
 def _is_ordered(edge: NDArray[np.float64]) -> bool:

@@ -1,4 +1,4 @@
-"""Labels that were read as numbers, and show only by their values."""
+"""Labels and totals that were read as entries, and show only by their values."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ from abp_threshold.online.matrix.table.evidence import (
     count_up,
     fraction_share,
     is_series,
+    summary_kind,
     weigh,
 )
 from abp_threshold.online.matrix.table.layout import Layout
@@ -45,6 +46,17 @@ def note_other_labels(matrix: NDArray[np.float64], layout: Layout, notes: Notes)
     if _weigh(matrix[-1], matrix[:-1]) == Evidence.SURE:
         notes.add(
             "the last line of numbers may label the columns, but is read as a row (remove it if it does)"
+        )
+
+
+def note_summaries(matrix: NDArray[np.float64], layout: Layout, notes: Notes) -> None:
+    """By their values, since a total has another name in each language, or none."""
+    if kind := summary_kind(matrix):
+        notes.add(f"the last row may be the {kind} of the others, but is read as a row (remove it if it is)")
+    if kind := summary_kind(matrix.T):
+        notes.add(
+            f"field {layout.end} may be the {kind} of the others, but is read as a column "
+            "(remove it if it is)"
         )
 
 

@@ -20,7 +20,11 @@ from abp_threshold.online.matrix.table.heading import take_heading
 from abp_threshold.online.matrix.table.layout import Choices, find_layout
 from abp_threshold.online.matrix.table.lines import MARK, LineSorter
 from abp_threshold.online.matrix.table.notes import Notes
-from abp_threshold.online.matrix.table.numbered_rows import drop_numbered_rows, note_other_labels
+from abp_threshold.online.matrix.table.numbered_rows import (
+    drop_numbered_rows,
+    note_other_labels,
+    note_summaries,
+)
 from abp_threshold.online.matrix.table.rows import RowParser
 from abp_threshold.online.matrix.table.sample import take_sample
 
@@ -55,6 +59,7 @@ def read_table(stream: TextIO, path: Path, choices: Choices) -> tuple[NDArray[np
     if choices.row_labels is None:
         matrix = drop_numbered_rows(matrix, layout, names, notes)
     note_other_labels(matrix, layout, notes)
+    note_summaries(matrix, layout, notes)
     if parser.has_decimal_commas and choices.decimal_comma is None:
         notes.add("commas are read as decimal marks")
     return matrix, notes.texts()
