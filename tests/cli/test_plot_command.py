@@ -1,6 +1,7 @@
 import hashlib
 import json
 import re
+import subprocess
 import sys
 from dataclasses import replace
 from fractions import Fraction
@@ -35,6 +36,13 @@ def test_a_pdf_is_one_column_wide_with_embedded_fonts(tmp_path):
     assert b"/Type3" not in content
     assert content.count(b"/FontFile2") == content.count(b"/Type /FontDescriptor") > 0
     assert points(tmp_path / "a.pdf")[0] == pytest.approx(85 / 25.4 * 72)
+
+
+def test_a_stream_gets_the_figure_alone_in_the_format_given():
+    arguments = "-m abp_threshold plot control --panel profile -o /dev/stdout --format png"
+    run = subprocess.run([sys.executable, *arguments.split()], capture_output=True, check=True)
+    assert run.stdout.startswith(b"\x89PNG") and run.stdout[-8:-4] == b"IEND"
+    assert b"The profile." in run.stderr
 
 
 def test_a_sweep_as_png_with_the_shipped_threshold(tmp_path, sweep):
@@ -102,6 +110,9 @@ def test_only_force_replaces_a_certificate(tmp_path):
     [
         ("curve", "a.pdf", {}, "unknown figure"),
         ("threshold", "a.eps", {}, "ends in .pdf, .svg or .png"),
+        ("threshold", "a", {}, "give --format"),
+        ("threshold", "a", {"format": "eps"}, "unknown format"),
+        ("threshold", "a.PDF", {"format": "svg"}, "contradicts --format svg"),
         ("threshold", "a.html", {}, "`abp report`"),
         ("threshold", "no/a.pdf", {}, "no folder"),
         ("threshold", "a.pdf", {"width": 3.4}, "millimetres"),

@@ -78,10 +78,10 @@ def test_a_margin_out_of_range_is_bad_input():
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_the_latex_compiles_and_fits_the_page(tmp_path):
-    tables = "\n\n".join(FORMATS["latex"](rows, 4) for rows in (SHORT, [LONGEST, *SHORT], [FAILED]))
-    page = (
-        f"\\documentclass{{article}}\\usepackage{{booktabs}}\\begin{{document}}\n{tables}\n\\end{{document}}"
-    )
+    powers = [made_up_row(-8, "2.1372e-14", "2.1545e-14", 2), made_up_row("-7/3", "0.045665", "0.046075", 2)]
+    tables = "\n\n".join(FORMATS["latex"](rows, 4) for rows in (SHORT, [LONGEST, *SHORT], powers, [FAILED]))
+    preamble = r"\documentclass{article}\usepackage{booktabs}\parindent=0pt"
+    page = f"{preamble}\\begin{{document}}\n{tables}\n\\end{{document}}"
     (tmp_path / "page.tex").write_text(page)
     run = subprocess.run(
         ["pdflatex", "-interaction=nonstopmode", "page"], cwd=tmp_path, capture_output=True, check=False

@@ -10,7 +10,7 @@ from abp_threshold.cli.options import add_force_option, add_verifier_options, ra
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.terminal import progress_bar
 from abp_threshold.report import Plot, plot
-from abp_threshold.report.figure_file import COLUMN_MM, PANELS
+from abp_threshold.report.figure_file import COLUMN_MM, FORMATS, PANELS
 from abp_threshold.report.typography import count
 
 _THRESHOLD = "abp plot threshold -o threshold.pdf"
@@ -56,6 +56,9 @@ def _add_arguments(parser: argparse.ArgumentParser, files: str, default: str) ->
         "-o", "--output", required=True, metavar="FILE", help="the figure to write: .pdf, .svg or .png"
     )
     parser.add_argument(
+        "--format", choices=FORMATS, help="for a FILE with no such ending, such as /dev/stdout"
+    )
+    parser.add_argument(
         "--width",
         type=rational,
         default=COLUMN_MM,
@@ -76,6 +79,7 @@ def run(args: argparse.Namespace) -> int:
             sweep=args.sweep,
             panels=args.panels,
             width=args.width,
+            format=args.format,
             backend=args.backend,
             jobs=args.jobs,
             force=args.force,

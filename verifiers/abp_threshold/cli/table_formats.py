@@ -15,7 +15,10 @@ from abp_threshold.search.table import TableRow
 TOGETHER, APART = [range(4)], [range(2), range(2, 4)]
 TEXT_HEADS = ("E* lower", "E* upper", "α_on lower", "α_on upper")
 LATEX_NAMES = (r"$E_\star(\kappa)$", r"$\alpha_{\mathrm{on}}(\kappa)$")
-LATEX_WIDTH = 64  # characters of a text table that fit the 345 pt of the class `article`
+# In points, for the class `article`: the width of its text, and the space around a column.
+LATEX_WIDTH, LATEX_PADDING = 345, 12
+LATEX_POINTS = {".": 2.8, "-": 7.8, "e": 23}  # an e is set as ×10, and any other character is as a digit
+LATEX_DIGIT = 5
 
 
 def as_text(rows: Sequence[TableRow], digits: int) -> str:
@@ -56,9 +59,19 @@ def as_latex(rows: Sequence[TableRow], digits: int) -> str:
         f"% alpha_on = 2/(pi E*) is its {cite('thm:main')}. Needs \\usepackage{{booktabs}}.",
         *(f"% No bracket at kappa = {exact_text(row.kappa)}." for row in rows if not row),
     ]
-    parts = APART if any(rows) and _width(rows) > LATEX_WIDTH else TOGETHER
+    parts = APART if _latex_width(rows) > LATEX_WIDTH else TOGETHER
     tables = "\n\n\\medskip\n".join("\n".join(_tabular(rows, part)) for part in parts)
     return "\n".join([*comments, tables])
+
+
+def _latex_width(rows: Sequence[TableRow]) -> float:
+    """Of all four ends in one table."""
+
+    def points(cell: str) -> float:
+        return sum(LATEX_POINTS.get(character, LATEX_DIGIT) for character in cell)
+
+    body = [[exact_text(kappa), *ends] for kappa, ends in _cells(rows, plain=False)]
+    return sum(LATEX_PADDING + max(map(points, column)) for column in zip(*body, strict=True))
 
 
 def _tabular(rows: Sequence[TableRow], part: range) -> list[str]:

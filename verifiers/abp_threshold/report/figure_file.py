@@ -17,15 +17,17 @@ from abp_threshold.report.chart import Chart, Figures, load_figures, why_not_dra
 from abp_threshold.report.entries import list_entries
 from abp_threshold.report.evidence import Evidence
 from abp_threshold.report.measurements import MAX_DRAWN, Sweep, load_sweep
+from abp_threshold.runtime.arguments import as_path
 from abp_threshold.runtime.batch import verify_files
 from abp_threshold.runtime.output import PathName, check_output, write_output
 from abp_threshold.runtime.shipped import default_files
 
 Subject = Literal["threshold", "sweep", "control"]
 Panel = Literal["profile", "residuals", "weights", "energies"]
+Format = Literal["pdf", "svg", "png"]
 
 PANELS: tuple[Panel, ...] = get_args(Panel)
-SUFFIXES = ".pdf", ".svg", ".png"
+FORMATS: tuple[Format, ...] = get_args(Format)
 COLUMN_MM, LEAST_MM, MOST_MM = 85, 75, 300
 
 _NEEDS = {
@@ -57,6 +59,7 @@ def plot(
     sweep: PathName | None = None,
     panels: Sequence[Panel] | None = None,
     width: Fraction | float = COLUMN_MM,
+    format: Format | None = None,
     backend: str = "arb",
     jobs: int | None = None,
     force: bool = False,
@@ -66,9 +69,10 @@ def plot(
 
     `files` are certificates or folders, all of which must be accepted; None stands for shipped ones.
     The figure "sweep" needs `sweep`, a CSV. `panels` picks parts of the figure "control".
+    `format` is for a path whose name does not give one, such as a stream's.
     """
     _check_request(figure, sweep, panels)
-    suffix, millimetres = _suffix(path), _millimetres(width)
+    suffix, millimetres = _suffix(path, format), _millimetres(width)
     measured = None if sweep is None else _drawable_sweep(sweep)
     paths = selection.select(files, _shipped(figure, measured, panels or PANELS))
     check_output(path, "figure", force=force, inputs=[*paths] if sweep is None else [*paths, sweep])
@@ -98,14 +102,21 @@ def _check_request(figure: str, sweep: PathName | None, panels: Sequence[str] | 
         raise InvalidInput(f"the panels must be a list of one or more of {', '.join(PANELS)}")
 
 
-def _suffix(path: PathName) -> str:
-    suffix = Path(path).suffix.lower()
-    if suffix not in SUFFIXES:
-        hint = "; `abp report` writes the page" if suffix in (".html", ".htm") else ""
+def _suffix(path: PathName, chosen: str | None) -> str:
+    name = as_path(path, "the output")
+    named = Path(name).suffix.lower().removeprefix(".")
+    if chosen is not None and chosen not in FORMATS:
+        raise InvalidInput(f"unknown format {chosen!r}; choose pdf, svg or png")
+    if named in ("html", "htm"):
+        raise InvalidInput(f"cannot write {name}: a figure is no web page; `abp report` writes the page")
+    if chosen is None and named not in FORMATS:
         raise InvalidInput(
-            f"cannot write {os.fspath(path)}: a figure's name ends in .pdf, .svg or .png{hint}"
+            f"cannot write {name}: a figure's name ends in .pdf, .svg or .png; "
+            "for a stream or another name, give --format pdf, svg or png"
         )
-    return suffix
+    if named in FORMATS and chosen not in (None, named):
+        raise InvalidInput(f"cannot write {name}: its name contradicts --format {chosen}")
+    return f".{chosen or named}"
 
 
 def _millimetres(width: Fraction | float) -> float:
