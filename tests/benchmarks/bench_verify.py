@@ -2,12 +2,14 @@
 
 python tests/benchmarks/bench_verify.py [FILE ...]   the shipped certificates, then these files
 python tests/benchmarks/bench_verify.py --scaling    certificates of up to ten times the usual size
+python tests/benchmarks/bench_verify.py --baseline   a bracket 6.9e-7 wide, against the second-order verifier
 """
 
 import argparse
 import json
 import os
 import re
+import subprocess
 import sys
 import tempfile
 from dataclasses import replace
@@ -16,11 +18,13 @@ from pathlib import Path
 from timing import run_abp
 
 from abp_threshold import shipped_folder
-from abp_threshold.checker.bracket.plan import plan_lattices
+from abp_threshold.checker.bracket import plan
+from abp_threshold.checker.bracket.strip import enclose_strips
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.search.writer import dump_certificate
 
 LONG_RUN = 20  # seconds
+SECOND_ORDER = "d54659f"  # the last release with that verifier
 
 
 def measure(name, *arguments):
@@ -37,13 +41,13 @@ def usual(files, scratch):
     measure("the default three", "verify")
     measure("the default three, MPFR", "verify", "--backend", "mpfr")
     for path in [
-        *(shipped / f"{name}.json" for name in ("upper", "lower", "bracket", "bracket-fine")),
+        *(shipped / f"{name}.json" for name in ("upper", "lower", "bracket", "bracket-fine", "limit")),
         *files,
     ]:
         if "lower certificate" in measure(path.name, "verify", path).output:
             measure(f"{path.name}, trapezoid", "verify", path, "--method", "trapezoid")
     measure("the table", "verify", *shipped.glob("table/*.json"))
-    for kind in ["upper"], ["lower"], ["bracket", "--width", "1e-5"]:
+    for kind in ["upper"], ["lower"], ["bracket", "--width", "1e-8"], ["limit", "--width", "1e-5"]:
         measure(f"generate {' '.join(kind)}", "generate", *kind, "-o", scratch)
 
 
@@ -63,20 +67,40 @@ def scaling(scratch):
     scratch.write_text(json.dumps(lower))
     measure("lower.json, with ten times the window", "verify", scratch)
 
-    for stages in 150, 600, 2400:
+    for stages in 300, 1000, 3000:
         run_abp("generate", "bracket", "--stages", stages, "-o", scratch)
         bracket = read_certificate(scratch.read_bytes())
-        nodes = sum(len(x.nodes) for x in plan_lattices(bracket.schedule, bracket.upper - bracket.lower))
+        depths = plan.for_margin(bracket.schedule, bracket.upper - bracket.lower, finest=False)
+        lattices = plan.plan_lattices(bracket.schedule, enclose_strips(bracket.schedule), depths)
+        nodes = sum(len(lattice.nodes) for lattice in lattices)
         run = measure(f"a bracket of {stages} stages and {nodes:,} nodes", "verify", scratch)
         seconds = float(re.search(r"ACCEPTED in ([\d.]+) s", run.output)[1])
         print(f"    {1e6 * seconds / nodes:.1f} µs a node")
+
+
+def baseline(scratch):
+    """Needs the git history."""
+    root, old = Path(__file__).resolve().parents[2], scratch.parent
+    archive = subprocess.run(["git", "-C", root, "archive", SECOND_ORDER], check=True, capture_output=True)
+    subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
+    run_abp("generate", "bracket", "--width", "6.9e-7", "-o", scratch)
+    new = measure("a bracket 6.9e-7 wide", "verify", scratch)
+    os.environ["PYTHONPATH"] = str(old / "verifiers")
+    before = measure(f"bracket-fine.json at {SECOND_ORDER}", "verify", old / "certificates/bracket-fine.json")
+    print(f"    {before.seconds / new.seconds:.1f} times as fast")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("files", nargs="*", type=Path)
     parser.add_argument("--scaling", action="store_true")
+    parser.add_argument("--baseline", action="store_true")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder, "certificate.json")
-        scaling(scratch) if args.scaling else usual(args.files, scratch)
+        if args.scaling:
+            scaling(scratch)
+        elif args.baseline:
+            baseline(scratch)
+        else:
+            usual(args.files, scratch)
