@@ -98,6 +98,8 @@ def test_epsilon_must_be_below_one(backend, chi, check):
         ([{"spacing": Fraction(-1, 8)}] * 2, "lattices are nested"),
         ([{"nodes": range(-1, 1)}, {}], "the first window is the start point"),
         ([{"nodes": range(1, 2)}, {}], "the first window is the start point"),
+        ([{}, {"nodes": range(9, -9, -1)}], "windows have no gaps"),
+        ([{}, {"nodes": range(-9, 9, 2)}], "windows have no gaps"),
         ([{"spacing": Fraction(100)}] * 2, "trapezoid errors are below 1"),
     ],
 )

@@ -52,10 +52,11 @@ def check_lattices(
     nested = all(f.denominator == 1 and f > 0 for f in ratios) and lattices[0].spacing > 0
     ledger.require("lattices are nested", label, nested)
     ledger.require("the first window is the start point", label, lattices[0].nodes == range(1))
+    ledger.require("windows have no gaps", label, all(lattice.nodes.step == 1 for lattice in lattices))
     bounds = []
     for (widest, g), lattice in zip(strips, lattices[1:], strict=True):
         frequency = 2 * PI / lattice.spacing
         b = widest.min(frequency / g)  # the best half-width, which makes the exponent negative
         bounds.append((b * (g * b / 2 - frequency)).exp(backend, lattice.bits))
-    ledger.positive("trapezoid errors are below 1", label, [1 - 3 * q for q in bounds])
-    return [2 * q / (1 - q) for q in bounds]  # at least ε = 2q/(1 − exp(−frequency·b))
+    ledger.positive("trapezoid errors are below 1", label, [1 - 3 * chi for chi in bounds])
+    return [2 * chi / (1 - chi) for chi in bounds]  # at least 2χ/(1 − exp(−frequency·b))

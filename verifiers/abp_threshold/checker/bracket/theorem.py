@@ -18,7 +18,7 @@ def lower_end(schedule: Schedule, value: Interval, moments: list[Moments], lead_
 
 
 def enclose_control(schedule: Schedule, moments: list[Moments], chosen: set[int], ledger: Ledger) -> Control:
-    label, order = "bracket:norms", sorted(chosen)
+    label, order = "bracket:scaled", sorted(chosen)
     ledger.require("the last two stages are not scaled", label, chosen <= set(range(len(moments) - 2)))
     ledger.positive("V_i < 2e_i on scaled stages", label, [2 * moments[i].e - moments[i].V for i in order])
     ledger.positive("ρ_i > 0 on scaled stages", label, [moments[i].rho_below for i in order])
