@@ -12,7 +12,9 @@ from types import SimpleNamespace
 from abp_threshold.cli.main import main
 
 SAMPLES = Path(__file__).parent / "checker" / "formats" / "samples"
-UPPER, LOWER, BRACKET = (SAMPLES / f"{kind}-v1.json" for kind in ("upper", "lower", "bracket"))
+UPPER, LOWER, BRACKET, LIMIT = (
+    SAMPLES / f"{kind}-v1.json" for kind in ("upper", "lower", "bracket", "limit")
+)
 
 
 def abp(*arguments):

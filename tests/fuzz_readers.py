@@ -17,12 +17,13 @@ from collections import Counter
 from fractions import Fraction
 from pathlib import Path
 
-from abp_threshold.checker.formats.certificates import BracketCertificate, UpperCertificate
+from abp_threshold.checker.formats.certificates import BracketCertificate, LimitCertificate, UpperCertificate
 from abp_threshold.checker.formats.reader import read_certificate
-from cli_cases import BRACKET, LOWER, UPPER, abp
+from cli_cases import BRACKET, LIMIT, LOWER, UPPER, abp
 
 VERDICTS = {0: "accepted", 1: "rejected", 2: "invalid"}
 KNOWN_LOWER, KNOWN_UPPER = Fraction("1.73706"), Fraction("1.73708")  # E*(0), by certificates/bracket.json
+LIMIT_LOWER, LIMIT_UPPER = Fraction("0.52109"), Fraction("0.52111")  # by certificates/limit.json
 ODD_VALUES = [
     *(0, 1, -1, 2, 10**6, 10**30, -(10**299), 0.5, 1e308, float("nan"), float("inf"), True, None),
     *(
@@ -39,7 +40,8 @@ ODD_VALUES = [
         "1 2/3",
         "9" * 5000,
     ),
-    *("\x1b[2J", "\ud800", "1\x00", [], [[]], ["1"], {}, {"\n": 1}, "abp-upper", "abp-lower", "abp-bracket"),
+    *("\x1b[2J", "\ud800", "1\x00", [], [[]], ["1"], {}, {"\n": 1}),
+    *("abp-upper", "abp-lower", "abp-bracket", "abp-limit"),
 ]
 ODD_BYTES = [*(bytes([b]) for b in b'\0\xff"\\[]{},:-.e/09'), b"\xef\xbb\xbf", b"[" * 2000, b"NaN"]
 
@@ -85,6 +87,8 @@ def damage_tree(node, rng):
 def is_false(certificate):
     if isinstance(certificate, UpperCertificate):
         return certificate.kappa == 0 and certificate.claim < KNOWN_LOWER
+    if isinstance(certificate, LimitCertificate):
+        return certificate.lower > LIMIT_UPPER or certificate.upper < LIMIT_LOWER
     if certificate.schedule.kappa != 0:
         return False
     if isinstance(certificate, BracketCertificate):
@@ -115,7 +119,7 @@ def try_one(seeds, rng, path):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("files", nargs="*", type=Path, default=[UPPER, LOWER, BRACKET])
+    parser.add_argument("files", nargs="*", type=Path, default=[UPPER, LOWER, BRACKET, LIMIT])
     parser.add_argument("--seconds", type=float, default=60)
     parser.add_argument("--seed", type=int, default=0)
     args = parser.parse_args()

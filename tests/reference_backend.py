@@ -5,6 +5,7 @@ from fractions import Fraction
 import mpmath
 
 from abp_threshold.checker.core.backend import Backend, Enclosure
+from abp_threshold.checker.core.interval import PI, Interval, enclose
 
 
 def real(x):
@@ -31,3 +32,5 @@ class ReferenceBackend(Backend):
 
 
 EXTREME_BACKENDS = [ReferenceBackend(), ReferenceBackend(below=2), ReferenceBackend(above=2)]
+# Still true, so a bound that uses one must still hold. A flipped end would not.
+WIDE_PI = [Interval(enclose(3).low, PI.high), Interval(PI.low, enclose(4).high)]

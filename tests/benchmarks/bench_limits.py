@@ -52,6 +52,10 @@ CASES = {
         "lower", MAX_STAGES, 250, grid={"radius": 4, "spacing": "1e-4", "bits": 50}
     ),
     "too many lattice nodes": lambda: even_stages("bracket", MAX_STAGES, 250, kappa=9),
+    "too long a limit": lambda: changed("limit", lengths=[1] * MAX_STAGES, weights=[1] * MAX_STAGES),
+    "too many nodes in a limit": lambda: changed(
+        "limit", lengths=["1/25"] * MAX_STAGES, weights=[1] * MAX_STAGES
+    ),
 }
 
 

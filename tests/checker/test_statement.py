@@ -6,10 +6,21 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abp_threshold.checker.statement import Bounds, best, exact_text, round_down, round_up, text_down, text_up
+from abp_threshold.checker import statement
+from abp_threshold.checker.core.outcome import conclude
+from abp_threshold.checker.statement import (
+    Bounds,
+    best,
+    check_claim,
+    exact_text,
+    round_down,
+    round_up,
+    text_down,
+    text_up,
+)
 from abp_threshold.checker.verdict import verify_file
 from cli_cases import BRACKET
-from reference_backend import real
+from reference_backend import WIDE_PI, real
 
 THIRD = Fraction(1, 3)
 
@@ -110,3 +121,85 @@ def test_implication_minds_strictness():
     assert strict.implies(strict) and strict.implies(Bounds(1)) and Bounds(Fraction(3, 2), 2).implies(strict)
     for weaker in Bounds(1, 2), Bounds(1, 3, True), Bounds(1, None, True), Bounds():
         assert not weaker.implies(strict)
+    assert Bounds(1, 2, strict_upper=True).implies(Bounds(upper=2))
+    assert not Bounds(1, 2).implies(Bounds(upper=2, strict_upper=True))
+
+
+def test_only_a_lower_end_above_a_later_upper_end_contradicts():
+    assert Bounds(3, 4).contradicts(Bounds(1, 2)) and Bounds(3).contradicts(Bounds(upper=2))
+    for later in Bounds(1, 3), Bounds(5, 6), Bounds(1), Bounds():
+        assert not Bounds(3, 4).contradicts(later)
+    assert not Bounds(upper=4).contradicts(Bounds(1, 2))
+
+
+def test_rounding_keeps_strictness_and_missing_ends():
+    assert Bounds(THIRD, None, True).rounded(2) == Bounds(Fraction("0.33"), None, True)
+    assert Bounds(None, THIRD, False, True).rounded(2) == Bounds(None, Fraction("0.34"), False, True)
+    for bounds in Bounds(-THIRD, THIRD), Bounds(Fraction(0), THIRD), Bounds(THIRD, THIRD), Bounds(1, THIRD):
+        assert bounds.digits(2) == 2 and bounds.implies(bounds.rounded(2))
+
+
+def test_ends_are_plain_on_request():
+    tiny = Bounds(THIRD / 10**7, 2 * THIRD / 10**7)
+    assert tiny.ends(3) == ("3.33e-8", "6.67e-8")
+    assert tiny.ends(3, plain=True) == ("0.0000000333", "0.0000000667")
+    assert tiny.ends(None) == ("1/30000000", "1/15000000")
+
+
+def test_alpha_of_one_end_or_of_a_small_one():
+    assert Bounds(Fraction(2)).alpha(3) == Bounds(upper=Fraction("0.319"))
+    assert (
+        Bounds(upper=Fraction(2)).alpha(3)
+        == Bounds(Fraction(0), Fraction(2)).alpha(3)
+        == Bounds(Fraction("0.318"))
+    )
+    assert Bounds(Fraction(1, 4), Fraction(1, 2)).alpha(3).ends() == ("1.27", "2.55")
+    assert Bounds(THIRD / 10**490000).alpha(3).inequality("α", 3) == "α ≤ 1.91e+490000"
+
+
+@pytest.mark.parametrize("pi", WIDE_PI)
+def test_alpha_takes_the_worse_end_of_pi(monkeypatch, precise, pi):
+    monkeypatch.setattr(statement, "PI", pi)
+    alpha = Bounds(Fraction(1), Fraction(1)).alpha()
+    assert real(alpha.lower) < 2 / mpmath.pi < real(alpha.upper)
+
+
+LOW, HIGH, HAIR = Fraction("0.333333333333"), Fraction("0.666666666667"), Fraction(1, 10**40)
+
+
+def held(claim, proved=None):
+    return conclude(lambda ledger: check_claim(claim, proved or Bounds(THIRD, 2 * THIRD), "eq:1", ledger))
+
+
+@pytest.mark.parametrize(
+    ("claim", "failure"),
+    [
+        (Bounds(LOW, HIGH), None),
+        (Bounds(LOW - HAIR, strict_lower=True), None),
+        (Bounds(upper=HIGH), None),
+        (Bounds(LOW, strict_lower=True), "lower end [eq:1] fails: proved 0.333333333333"),
+        (Bounds(LOW + HAIR, HIGH), "lower end [eq:1] fails: proved 0.333333333333"),
+        (Bounds(LOW, HIGH - HAIR), "upper end [eq:1] fails: proved 0.666666666667"),
+        (Bounds(Fraction(0), Fraction(0)), "upper end [eq:1] fails: proved 0.666666666667"),
+    ],
+)
+def test_a_claim_is_held_to_the_printed_bounds(claim, failure):
+    outcome = held(claim)
+    assert (outcome.accepted, outcome.reason) == (failure is None, failure and f"the claimed {failure}")
+    assert (outcome.lower, outcome.upper) == (LOW, HIGH)
+
+
+def test_the_margins_of_a_claim_are_its_distances_from_the_printed_bounds():
+    assert [check.margin for check in held(Bounds(LOW - 1, HIGH + 2)).checks] == [None, 1, 2]
+
+
+def test_an_end_that_was_not_proved_cannot_be_claimed():
+    assert not held(Bounds(Fraction(0), Fraction(9)), Bounds(THIRD)).accepted
+    assert not held(Bounds(Fraction(0), Fraction(9)), Bounds(upper=THIRD)).accepted
+
+
+@pytest.mark.parametrize("shift", [(HAIR, 0), (0, -HAIR)])
+def test_an_end_rounded_inward_is_caught_and_not_reported(monkeypatch, shift):
+    monkeypatch.setattr(Bounds, "rounded", lambda b: Bounds(b.lower + shift[0], b.upper + shift[1]))
+    outcome = held(Bounds(Fraction(0), Fraction(1)))
+    assert outcome.reason.startswith("the bounds as printed") and outcome.lower is outcome.upper is None

@@ -1,13 +1,24 @@
 import hashlib
 import os
+from dataclasses import replace
+from fractions import Fraction
+from itertools import permutations
 
 import pytest
 
+from abp_threshold.checker import verdict
 from abp_threshold.checker.core.backend import ArbBackend, MpfrBackend
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.formats.reader import read_certificate
-from abp_threshold.checker.verdict import verify_file
-from cli_cases import BRACKET, LOWER, edited, saved
+from abp_threshold.checker.statement import Bounds
+from abp_threshold.checker.verdict import (
+    Result,
+    overall_verdict,
+    verify_bytes,
+    verify_file,
+    withdraw_contradictions,
+)
+from cli_cases import BRACKET, LIMIT, LOWER, UPPER, edited, saved
 
 
 def test_the_result_describes_the_file():
@@ -24,13 +35,63 @@ def test_the_result_describes_the_file():
     assert certificate.lower <= result.lower < result.upper <= certificate.upper
 
 
+def test_a_limit_has_keys_of_its_own_and_bounds_no_energy():
+    result = verify_file(LIMIT)
+    assert (result.verdict, result.kind, result.kappa, result.beyond_paper) == (
+        "accepted",
+        "limit",
+        None,
+        True,
+    )
+    assert result.claim == result.bounds == Bounds()
+    assert result.limit_bounds == Bounds(result.limit_lower, result.limit_upper)
+    assert (
+        Fraction("0.15") <= result.limit_lower < Fraction("0.5211") < result.limit_upper <= Fraction("1.665")
+    )
+
+
+def test_a_rejected_limit_bounds_no_energy_either():
+    result = verify_bytes(edited(LIMIT, ("claim", "lower", "0.6")), "limit.json")
+    assert (result.verdict, result.claim, result.bounds) == ("rejected", Bounds(), Bounds())
+    assert result.limit_lower < Fraction("0.5211") < result.limit_upper
+
+
+@pytest.mark.parametrize(
+    ("sample", "method", "claim", "beyond_paper"),
+    [
+        (UPPER, "trapezoid", Bounds(upper=Fraction("2.5")), False),
+        (LOWER, "envelope", Bounds(Fraction("1.55"), strict_lower=True), False),
+        (LOWER, "trapezoid", Bounds(Fraction("1.55"), strict_lower=True), True),
+        (BRACKET, "envelope", Bounds(Fraction("2.6"), Fraction("7.53")), True),
+    ],
+)
+def test_the_other_kinds_bound_the_energy_and_no_limit(sample, method, claim, beyond_paper):
+    result = verify_file(sample, method=method)
+    assert (result.claim, result.beyond_paper, result.limit_bounds) == (claim, beyond_paper, Bounds())
+    assert result.bounds == Bounds(result.lower, result.upper) and result.bounds.implies(claim)
+    assert result.checks and all(check.passed for check in result.checks)
+
+
+@pytest.mark.parametrize(
+    ("error", "reason"), [(ZeroDivisionError, "internal error"), (MemoryError, "memory")]
+)
+def test_a_verifier_that_breaks_proves_nothing(monkeypatch, error, reason):
+    def broken(*_):
+        raise error
+
+    monkeypatch.setattr(verdict, "verify_by_trapezoid", broken)
+    result = verify_bytes(BRACKET.read_bytes(), "bracket.json")
+    assert (result.verdict, result.kind, result.bounds) == ("invalid", "bracket", Bounds())
+    assert reason in result.reason
+
+
 def test_only_an_accepted_result_is_true(tmp_path):
     assert verify_file(LOWER)
     assert not verify_file(saved(tmp_path, edited(LOWER, ("claim", "strict_lower", 2))))
     assert not verify_file(tmp_path / "missing.json")
 
 
-@pytest.mark.parametrize("sample", [LOWER, BRACKET], ids=lambda path: path.stem)
+@pytest.mark.parametrize("sample", [LOWER, BRACKET, LIMIT], ids=lambda path: path.stem)
 @pytest.mark.parametrize("method", ["envelope", "trapezoid"])
 @pytest.mark.parametrize(("name", "other"), [("arb", MpfrBackend), ("mpfr", ArbBackend)])
 def test_one_back_end_never_calls_the_other(sample, method, name, other, monkeypatch):
@@ -67,3 +128,60 @@ def test_an_endless_file_is_refused_and_gets_no_hash():
     result = verify_file("/dev/zero")
     assert (result.verdict, result.sha256) == ("invalid", None)
     assert "limit" in result.reason
+
+
+def energy(kappa, lower, upper):
+    return Result(f"{lower} to {upper}", "accepted", kind="bracket", kappa=kappa, lower=lower, upper=upper)
+
+
+def limit(lower, upper):
+    return Result(f"{lower} to {upper}", "accepted", kind="limit", limit_lower=lower, limit_upper=upper)
+
+
+@pytest.mark.parametrize(
+    "results",
+    [
+        [energy(0, 1, 2), energy(0, 2, 3)],
+        [energy(0, 1, 2), energy(1, 3, 4)],
+        [energy(0, 1, 9), energy(1, 2, 3)],
+        [energy(0, 3, None), energy(0, 1, None), energy(-1, None, 2)],
+        [limit(1, 2), limit(2, 3)],
+        [limit(3, 4), energy(-20, 1, 2), energy(20, 1, 2)],
+        [limit(1, 2), energy(-20, 3, 4), energy(20, 3, 4)],
+        [Result("missing", "invalid"), energy(0, 1, 2)],
+    ],
+)
+def test_results_that_agree_are_left_alone(results):
+    for order in permutations(results):
+        assert withdraw_contradictions(order) == list(order)
+
+
+@pytest.mark.parametrize(
+    "results",
+    [
+        [energy(0, 3, 4), energy(0, 1, 2)],
+        [energy(-1, 3, 4), energy(1, 1, 2)],
+        [energy(0, 3, None), replace(energy(0, None, 2), verdict="rejected")],
+        [energy(0, 2, 1)],
+        [limit(3, 4), limit(1, 2)],
+        [limit(2, 1)],
+    ],
+)
+def test_a_contradiction_withdraws_every_result(results):
+    missing = Result("missing", "invalid", "no such file")
+    blamed = f"the lower bound from {results[0].file} exceeds the upper bound from {results[-1].file}"
+    for order in permutations([*results, energy(-9, 0, 9), limit(0, 9)]):
+        last, *others = withdraw_contradictions([missing, *order])
+        assert last == missing and [result.file for result in others] == [result.file for result in order]
+        for result in others:
+            assert (result.verdict, result.bounds, result.limit_bounds) == ("rejected", Bounds(), Bounds())
+            assert blamed in result.reason
+
+
+def test_the_worst_verdict_counts_and_none_proves_nothing():
+    verdicts = ["accepted", "rejected", "invalid"]
+    assert [verdict.EXIT_STATUS[name] for name in verdicts] == [0, 1, 2]
+    for count in 1, 2, 3:
+        for order in permutations(verdicts[:count]):
+            assert overall_verdict([Result("file", name) for name in order]) == verdicts[count - 1]
+    assert overall_verdict([]) == "invalid"

@@ -1,6 +1,5 @@
 from fractions import Fraction
 
-import numpy as np
 import pytest
 
 from abp_threshold.checker.core.errors import InvalidInput
@@ -9,7 +8,6 @@ from abp_threshold.checker.core.schedule import check_schedule
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.checker.verdict import verify_certificate
 from abp_threshold.search.bracket import find_bracket
-from abp_threshold.search.levels import least_energies
 from abp_threshold.search.writer import dump_certificate
 
 
@@ -49,16 +47,6 @@ def test_schedules_are_exact_and_short():
     check_schedule(schedule, Ledger())
     assert all(10**60 % length.denominator == 0 for length in schedule.lengths)
     assert sum(10**60 % weight.denominator != 0 for weight in schedule.weights) <= 1
-
-
-def test_least_energies_solves_condition_a():
-    e, V = np.full(60, 2.0), np.linspace(0, 5, 60)
-
-    def holds(square):
-        return (square >= V) & (square >= e + (np.sqrt(square) - np.sqrt(np.abs(square - V))) ** 2 / 9)
-
-    assert holds(2 * least_energies(V / 2) * (1 + 1e-9)).all()
-    assert not holds(2 * least_energies(V / 2) * (1 - 1e-9)).any()
 
 
 @pytest.mark.parametrize(

@@ -2,17 +2,10 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 from scipy.special import log_ndtr, logsumexp
 
-from abp_threshold.checker.bracket.backward import enclose_backward
-from abp_threshold.checker.bracket.forward import enclose_costs
-from abp_threshold.checker.bracket.plan import plan_lattices
-from abp_threshold.checker.bracket.theorem import enclose_energies
-from abp_threshold.checker.bracket.trapezoid import check_lattices
-from abp_threshold.checker.core.backend import ArbBackend
-from abp_threshold.checker.core.outcome import Ledger, silent
-from abp_threshold.search.bracket import find_bracket
-from abp_threshold.search.recursion import Recursion, backward_tables
+from abp_threshold.search.recursion import LimitRecursion, Recursion, backward_tables
 from bracket_cases import UNEVEN, graded, reference, schedule_of
 
 
@@ -39,16 +32,21 @@ def test_equal_weights_give_the_closed_form(kappa, stages):
     assert evaluate(level(kappa, stages)).value == pytest.approx(expected, rel=1e-11, abs=0)
 
 
-@pytest.mark.parametrize("kappa", [-6, 10])
-def test_energies_match_the_rigorous_enclosures_at_the_ends_of_the_range(kappa):
-    schedule, backend = find_bracket(Fraction(kappa), stages=70).schedule, ArbBackend()
-    evaluation = evaluate(schedule)
-    lattices = plan_lattices(schedule, Fraction(evaluation.value) / 10**8)
-    errors = check_lattices(schedule, lattices, backend, Ledger())
-    start, stages = enclose_backward(schedule, lattices, errors, backend, silent)
-    exact = enclose_energies(schedule, enclose_costs(schedule, start, stages, errors, backend, silent))
-    assert schedule.lengths[-1] < 1e-11
-    assert evaluation.energies == pytest.approx([float(e.upper) for e in exact], rel=1e-8, abs=0)
+@pytest.mark.parametrize("lengths", [[0.7, 0.3], [6, 3, 1, 0.1, 0.01]])
+def test_in_the_limit_equal_weights_give_costs_by_quadrature(lengths):
+    """Then H_i = Φ(y/√s_i) and G_i = exp(y − s_i/2)."""
+
+    def cost(s):
+        def integrand(y):
+            return -np.exp(y - s / 2 + log_ndtr(y / s**0.5)) * log_ndtr(y / s**0.5)
+
+        return quad(integrand, -12 * s**0.5, s + 12 * s**0.5, epsabs=0, epsrel=1e-12)[0]
+
+    lengths = np.array(lengths, dtype=float)
+    costs = np.array([*(cost(lengths[i:].sum()) for i in range(len(lengths))), 0])
+    evaluation = LimitRecursion(lengths).evaluate(np.full(len(lengths), 3.0))
+    assert (evaluation.cost, evaluation.value) == pytest.approx((costs[0], 6 * costs[0]), rel=1e-10)
+    assert evaluation.energies == pytest.approx(-2 * np.diff(costs) / lengths, rel=1e-8)
 
 
 @pytest.mark.parametrize("kappa", [-6, 0, 10])

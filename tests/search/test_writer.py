@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from abp_threshold.checker.formats.numerals import parse_rational
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.search.writer import dump_certificate, exact_text
-from cli_cases import BRACKET, LOWER, UPPER
+from cli_cases import BRACKET, LIMIT, LOWER, UPPER
 
 
 @pytest.mark.parametrize(
@@ -30,10 +30,14 @@ def test_whatever_was_read_can_be_written():
     assert parse_rational(exact_text(number)) == number
 
 
-@pytest.mark.parametrize("sample", [UPPER, LOWER, BRACKET], ids=lambda path: path.stem)
+@pytest.mark.parametrize("sample", [UPPER, LOWER, BRACKET, LIMIT], ids=lambda path: path.stem)
 def test_round_trip(sample):
     certificate = read_certificate(sample.read_bytes())
     assert read_certificate(dump_certificate(certificate)) == certificate
+
+
+def test_a_limit_is_written_as_its_frozen_sample():
+    assert dump_certificate(read_certificate(LIMIT.read_bytes())) == LIMIT.read_bytes()
 
 
 def test_a_window_is_written():

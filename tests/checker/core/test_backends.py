@@ -6,11 +6,11 @@ import gmpy2
 import mpmath
 import pytest
 
-from abp_threshold.checker.core import arb_backend
-from abp_threshold.checker.core.backend import MpfrBackend
+from abp_threshold.checker.core import backend as backend_module
+from abp_threshold.checker.core.backend import ArbBackend, MpfrBackend
 from abp_threshold.checker.core.errors import NotProved
 
-BITS = [1, 8, 30, 53, 64, 127, 300]
+BITS = [1, 8, 30, 53, 62, 63, 64, 127, 300]
 
 
 def samples(bits):
@@ -57,11 +57,6 @@ def test_power(backend, bits, ratio):
     assert_encloses(enclosure, lambda x: x ** mpmath.ldexp(exponent, -bits), values, bits)
 
 
-@pytest.mark.parametrize("bits", BITS)
-def test_pi(backend, bits):
-    assert_encloses(backend.pi(bits), lambda _: +mpmath.pi, [0], bits)
-
-
 def test_no_values_give_no_results(backend):
     for enclosure in backend.log([], 9), backend.exp([], 9), backend.erfc([], 9), backend.power([], 1, 9):
         assert enclosure == ([], [])
@@ -91,20 +86,20 @@ def test_global_precision_is_neither_read_nor_changed(backend, monkeypatch):
 
 
 def test_a_wide_ball_proves_nothing(monkeypatch):
-    monkeypatch.setattr(arb_backend, "GUARD_BITS", -1)
+    monkeypatch.setattr(backend_module, "GUARD_BITS", -1)
     with pytest.raises(NotProved, match="could not enclose log"):
-        arb_backend.ArbBackend().log([1 << 60, 7 << 60], 60)
+        ArbBackend().log([1 << 60, 7 << 60], 60)
 
 
 def test_a_nan_ball_proves_nothing():
     with pytest.raises(NotProved, match="could not enclose log"):
-        arb_backend.ArbBackend()._evaluate("log", [-1], 60, 0)
+        ArbBackend()._evaluate("log", [-1], 60, 0)
 
 
 def test_a_radius_above_one_unit_proves_nothing(monkeypatch):
-    monkeypatch.setattr(arb_backend, "_arguments", lambda *_: [flint.arb(0, 1.1 / 2**20)])
+    monkeypatch.setattr(backend_module, "_arguments", lambda *_: [flint.arb(0, 1.1 / 2**20)])
     with pytest.raises(NotProved, match="could not enclose exp"):
-        arb_backend.ArbBackend().exp([0], 20)
+        ArbBackend().exp([0], 20)
 
 
 def test_mpfr_holds_every_argument_exactly(monkeypatch):

@@ -21,6 +21,8 @@ def test_convolution_is_exact(first, second):
     assert convolve(first, second) == expected
     assert convolve(first, second, slice(1, None, 2)) == expected[1::2]
     assert all(type(term) is int for term in convolve(first, second))
+    for shift in 1, 64, 700:
+        assert convolve(first, second, slice(1, None), shift) == [n // 2**shift for n in expected[1:]]
 
 
 @pytest.mark.parametrize("pair", [([1, -1], [1]), ([1], [-1, 1])])

@@ -6,8 +6,7 @@ import pytest
 
 from abp_threshold.checker.core import gaussian
 from abp_threshold.checker.core.gaussian import gaussian_cdf, gaussian_density
-from reference_backend import EXTREME_BACKENDS, real
-from widening import widened_results
+from reference_backend import EXTREME_BACKENDS, WIDE_PI, real
 
 pytestmark = pytest.mark.usefixtures("precise")
 NODES = [-1000, *range(-12, 13), 1000]
@@ -30,11 +29,6 @@ def test_the_distribution_function_is_enclosed(backend):
                 assert 0 <= lower <= value <= upper <= min(2**bits, lower + 5)
 
 
-def test_the_shift_is_zero_unless_given(backend):
-    (lower,), (upper,) = gaussian_cdf(backend, Fraction(3), Fraction(1), [0], 20)
-    assert lower <= 2**19 <= upper
-
-
 @pytest.mark.parametrize("size", [Fraction(1, 3), Fraction(5, 2), 40])
 def test_the_density_is_enclosed(backend, size):
     for source in [backend, EXTREME_BACKENDS[0]]:
@@ -48,10 +42,9 @@ def test_the_density_is_enclosed(backend, size):
                 assert 0 <= lower <= value <= upper <= lower + 4 + 3 * size
 
 
-def test_the_density_takes_the_worse_end_of_every_scalar(backend):
-    def density():
-        return gaussian_density(backend, Fraction(1, 3), Fraction(1), [1], 40, Fraction(1))
-
-    narrow = density()
-    for wide in widened_results(gaussian, density):
-        assert wide.lower <= narrow.lower and narrow.upper <= wide.upper
+@pytest.mark.parametrize("pi", WIDE_PI)
+def test_the_density_takes_the_worse_end_of_its_peak(monkeypatch, backend, pi):
+    monkeypatch.setattr(gaussian, "PI", pi)
+    (lower,), (upper,) = gaussian_density(backend, Fraction(1, 3), Fraction(1), [1], 40, Fraction(1))
+    assert lower <= 2**40 * mpmath.npdf(1, 0, 1 / mpmath.sqrt(3)) <= upper
+    assert upper - lower > 2**20

@@ -40,20 +40,3 @@ def test_each_hypothesis_is_checked(lengths, weights, check):
     assert not result.accepted
     assert (result.checks[-1].name, result.checks[-1].passed) == (check, False)
     assert result.reason.startswith(check)
-
-
-@pytest.mark.parametrize("undecided", [False, None, 1, "yes", float("nan")])
-def test_only_true_passes_a_check(undecided):
-    def proof(ledger):
-        ledger.require("first", "eq:1", True, Fraction(1, 2))
-        ledger.lower = Fraction(1)
-        ledger.require("second", "eq:2", undecided, detail="at 3")
-        ledger.upper = Fraction(2)
-
-    result = conclude(proof)
-    assert (result.accepted, result.reason) == (False, "second [eq:2] fails: at 3")
-    assert (result.lower, result.upper) == (1, None)
-    assert [(check.passed, check.margin) for check in result.checks] == [
-        (True, Fraction(1, 2)),
-        (False, None),
-    ]

@@ -2,8 +2,9 @@ import random
 
 import pytest
 
-from cli_cases import BRACKET, LOWER, UPPER
-from fuzz_readers import try_one
+from abp_threshold.checker.formats.reader import read_certificate
+from cli_cases import BRACKET, LIMIT, LOWER, UPPER, edited
+from fuzz_readers import is_false, try_one
 
 
 def fuzz(source, count, folder):
@@ -19,6 +20,25 @@ def fuzz(source, count, folder):
 @pytest.mark.parametrize("sample", [UPPER, LOWER, BRACKET], ids=lambda path: path.stem)
 def test_damaged_samples(sample, tmp_path):
     assert {1, 2} <= fuzz(sample, 120, tmp_path) <= {0, 1, 2}
+
+
+def test_the_damaged_limit_sample(tmp_path):
+    assert {1, 2} <= fuzz(LIMIT, 60, tmp_path) <= {0, 1, 2}
+
+
+@pytest.mark.parametrize(
+    ("sample", "change"),
+    [
+        (UPPER, ("claim", "upper", "1.737")),
+        (LOWER, ("claim", "strict_lower", "1.7371")),
+        (BRACKET, ("kappa", 0)),
+        (LIMIT, ("claim", "lower", "0.5212")),
+        (LIMIT, ("claim", "upper", "0.521")),
+    ],
+)
+def test_the_fuzzer_knows_a_false_claim(sample, change):
+    assert is_false(read_certificate(edited(sample, change)))
+    assert not is_false(read_certificate(sample.read_bytes()))
 
 
 def test_the_authors_damaged_upper_file(published, tmp_path):

@@ -1,4 +1,4 @@
-"""The project's own three formats. The files in samples/ are frozen: every later release must open them."""
+"""The project's own four formats. The files in samples/ are frozen: every later release must open them."""
 
 import json
 import re
@@ -8,11 +8,14 @@ from fractions import Fraction
 import pytest
 
 from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.formats.certificates import claimed
 from abp_threshold.checker.formats.limits import MAX_DEGREE, MAX_PIECES, MAX_STAGES
 from abp_threshold.checker.formats.reader import read_certificate
-from cli_cases import BRACKET, LOWER, UPPER, abp, edited, saved
+from abp_threshold.checker.statement import Bounds
+from abp_threshold.checker.verdict import verify_bytes
+from cli_cases import BRACKET, LIMIT, LOWER, UPPER, abp, edited, saved
 
-each_sample = pytest.mark.parametrize("sample", [UPPER, LOWER, BRACKET], ids=lambda path: path.stem)
+each_sample = pytest.mark.parametrize("sample", [UPPER, LOWER, BRACKET, LIMIT], ids=lambda path: path.stem)
 
 
 def exact(path):
@@ -69,6 +72,33 @@ def test_the_bracket_sample_opens_whole():
     assert exact(BRACKET) == {"version": 1, "claim": {"lower": c.lower, "upper": c.upper}, **vars(c.schedule)}
 
 
+def test_the_limit_sample_opens_whole():
+    c = read_certificate(LIMIT.read_bytes())
+    claim = {"lower": c.lower, "upper": c.upper}
+    assert exact(LIMIT) == {"version": 1, "claim": claim, "lengths": c.lengths, "weights": c.weights}
+    assert (c.kind, len(c.lengths)) == ("limit", 12)
+
+
+def test_a_limit_has_no_margin_and_is_no_bracket():
+    with pytest.raises(InvalidInput, match="unknown field 'kappa'"):
+        read_certificate(edited(BRACKET, ("format", "abp-limit")))
+    with pytest.raises(InvalidInput, match="missing field 'kappa'"):
+        read_certificate(edited(LIMIT, ("format", "abp-bracket")))
+
+
+@pytest.mark.parametrize(
+    ("sample", "claim"),
+    [
+        (UPPER, Bounds(upper=Fraction("2.5"))),
+        (LOWER, Bounds(Fraction("1.55"), strict_lower=True)),
+        (BRACKET, Bounds(Fraction("2.6"), Fraction("7.53"))),
+        (LIMIT, Bounds(Fraction("0.15"), Fraction("1.665"))),
+    ],
+)
+def test_what_each_kind_claims(sample, claim):
+    assert claimed(read_certificate(sample.read_bytes())) == claim
+
+
 @each_sample
 def test_samples_are_accepted(sample):
     assert abp("verify", sample).status == 0
@@ -108,9 +138,10 @@ def test_no_truncation_opens():
             read_certificate(data[:length])
 
 
-def test_a_newer_version_is_named_before_its_new_fields():
+@each_sample
+def test_a_newer_version_is_named_before_its_new_fields(sample):
     with pytest.raises(InvalidInput, match="version: version 2 is newer"):
-        read_certificate(edited(LOWER, ("version", 2), ("novelty", 1), ("grid", ...)))
+        read_certificate(edited(sample, ("version", 2), ("novelty", 1), ("claim", ...)))
 
 
 def test_unknown_format():
@@ -127,6 +158,11 @@ def test_unknown_format():
         (BRACKET, ("weights", -1, "1000"), "weights have mean 1"),
         (BRACKET, ("weights", -1, ...), "one weight a stage"),
         (BRACKET, ("claim", "upper", "0"), "claimed upper end"),
+        (LIMIT, ("lengths", 0, "-1"), "lengths are positive"),
+        (LIMIT, ("lengths", -1, "1.001"), "s ≤ 1"),
+        (LIMIT, ("weights", 0, "0"), "weights are positive"),
+        (LIMIT, ("weights", 0, "1000"), "weights never decrease"),
+        (LIMIT, ("weights", -1, ...), "one weight a stage"),
         (UPPER, ("pieces", 1, ...), "REJECTED"),
         (UPPER, ("kappa", "1"), "REJECTED"),
     ],
@@ -137,11 +173,30 @@ def test_mathematics_is_left_to_the_verifiers(sample, change, reason, tmp_path):
     assert reason in run.out
 
 
-def test_stage_limit():
-    data = edited(BRACKET, ("lengths", [f"1/{MAX_STAGES}"] * MAX_STAGES), ("weights", [1] * MAX_STAGES))
-    assert len(read_certificate(data).schedule.weights) == MAX_STAGES >= 10_000
-    with pytest.raises(InvalidInput, match=r"lengths: .* past the limit"):
-        read_certificate(edited(BRACKET, ("lengths", [1] * (MAX_STAGES + 1))))
+@pytest.mark.parametrize("sample", [LOWER, BRACKET, LIMIT], ids=lambda path: path.stem)
+@pytest.mark.parametrize("column", ["lengths", "weights"])
+def test_stage_limit(sample, column):
+    c = read_certificate(edited(sample, (column, [1] * MAX_STAGES)))
+    assert len(getattr(getattr(c, "schedule", c), column)) == MAX_STAGES >= 10_000
+    with pytest.raises(InvalidInput, match=f"{column}: .* past the limit"):
+        read_certificate(edited(sample, (column, [1] * (MAX_STAGES + 1))))
+    with pytest.raises(InvalidInput, match=f"{column}: needs at least 1"):
+        read_certificate(edited(sample, (column, [])))
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [
+        (("lengths", 0, "395"), "the sum of the lengths is 400.692, past the limit of 400"),
+        (("lengths", -1, "1e-61"), "above 1e-60"),
+        (("weights", 0, "1e-70"), "above 1e-60"),
+        (("lengths", 3, "1e-30"), "lattice nodes"),
+    ],
+)
+def test_a_limit_past_the_limits_of_work_is_invalid(change, cause):
+    result = verify_bytes(edited(LIMIT, change), "limit.json")
+    assert (result.verdict, result.kind) == ("invalid", "limit")
+    assert cause in result.reason
 
 
 def test_piece_and_degree_limits():
@@ -155,7 +210,14 @@ def test_piece_and_degree_limits():
 
 
 @pytest.mark.parametrize(
-    ("sample", "keys"), [(LOWER, ["lengths"]), (BRACKET, ["weights"]), (UPPER, ["pieces", 0, "coefficients"])]
+    ("sample", "keys"),
+    [
+        (LOWER, ["lengths"]),
+        (BRACKET, ["weights"]),
+        (LIMIT, ["lengths"]),
+        (LIMIT, ["weights"]),
+        (UPPER, ["pieces", 0, "coefficients"]),
+    ],
 )
 def test_unrelated_denominators_are_refused(sample, keys):
     with pytest.raises(InvalidInput, match=f"{keys[-1]}: the common denominator is past the limit"):

@@ -5,15 +5,16 @@ from fractions import Fraction
 import mpmath
 import pytest
 
+from abp_threshold.checker import statement
 from abp_threshold.checker.core.backend import ArbBackend, MpfrBackend
 from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.interval import BITS
 from abp_threshold.checker.core.schedule import Schedule
 from abp_threshold.checker.formats.certificates import LowerCertificate
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.checker.lower import verifier
 from abp_threshold.checker.lower.recursion import Grid, NodeBounds, bound_stages
 from abp_threshold.checker.lower.verifier import bound_start, check_limits, verify_lower
-from abp_threshold.checker.statement import round_up
 from bracket_cases import UNEVEN, graded, reference, schedule_of
 from reference_backend import EXTREME_BACKENDS, real
 
@@ -121,16 +122,18 @@ def test_a_window_costs_accuracy_and_nothing_else(backend, schedule):
 
 
 def test_a_lower_end_rounded_the_wrong_way_is_caught(monkeypatch, backend):
-    monkeypatch.setattr(verifier, "round_down", round_up)
-    assert failed_check(certificate_for(UNEVEN[0], cells=4), backend) == "the lower end as printed"
+    monkeypatch.setattr(statement, "round_down", lambda x, digits: x + Fraction(1, 10**30))
+    assert failed_check(certificate_for(UNEVEN[0], cells=4), backend) == "the bounds as printed"
 
 
-def test_the_last_logarithm_is_directed(monkeypatch, precise):
-    monkeypatch.setattr(verifier, "round_down", lambda value: value)
+def test_the_last_logarithm_is_directed(monkeypatch):
+    monkeypatch.setattr(statement, "round_down", lambda value, digits: value)
     monkeypatch.setattr(verifier, "bound_start", lambda *arguments: Fraction(3, 8))
-    exact = -2 * real(UNEVEN[0].weights[0]) * mpmath.log(0.375)
-    for backend in EXTREME_BACKENDS:
-        assert 0 < exact - real(verify_lower(certificate_for(UNEVEN[0]), backend).lower) < 1e-25
+    with mpmath.workprec(2 * BITS):
+        exact = -2 * real(UNEVEN[0].weights[0]) * mpmath.log(0.375)
+        for backend in EXTREME_BACKENDS:
+            lower = verify_lower(certificate_for(UNEVEN[0]), backend).lower
+            assert 0 < mpmath.ldexp(exact - real(lower), BITS) < 8
 
 
 @pytest.mark.parametrize(

@@ -21,8 +21,7 @@ from abp_threshold.checker.lower.recursion import (
     keep_even_nodes,
 )
 from bracket_cases import UNEVEN, reference, schedule_of
-from reference_backend import EXTREME_BACKENDS, ReferenceBackend, real
-from widening import widened_results
+from reference_backend import EXTREME_BACKENDS, WIDE_PI, ReferenceBackend, real
 
 TIGHT = ReferenceBackend()
 STEEP = [schedule_of("1/3", [99, 1], [1, 40]), schedule_of("-1/5", [1, 9], [1, 1])]
@@ -104,11 +103,12 @@ def test_the_curvature_term_is_rounded_up(backend, precise, bits):
         assert exact <= bound_curvature(length, Grid(Fraction(1, 7), 9, bits), source) < exact * 1.000001 + 1
 
 
-def test_the_curvature_term_takes_the_worse_end_of_every_scalar():
-    def term():
-        return bound_curvature(Fraction(1), Grid(Fraction(1, 7), 9, 50), TIGHT)
-
-    assert min(widened_results(recursion, term)) >= term()
+@pytest.mark.parametrize("pi", WIDE_PI)
+def test_the_curvature_term_takes_the_worse_end_of_every_scalar(monkeypatch, precise, pi):
+    monkeypatch.setattr(recursion, "PI", pi)
+    exact = 2**50 / (mpmath.sqrt(2 * mpmath.pi * mpmath.e) * 8 * 49)
+    for source in TIGHT, ReferenceBackend(below=2**58), ReferenceBackend(above=2**58):
+        assert bound_curvature(Fraction(1), Grid(Fraction(1, 7), 9, 50), source) >= exact
 
 
 def test_the_curvature_term_is_attained(precise):

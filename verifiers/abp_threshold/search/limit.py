@@ -23,7 +23,9 @@ WIDTH_CONSTANT = 4e5  # about the relative width times the fourth power of the s
 def find_limit(
     *, stages: int | None = None, width: Fraction | None = None, progress: Progress = silent
 ) -> LimitCertificate:
-    """An unverified certificate with so many stages, or else at most so wide."""
+    """An unverified certificate with so many stages, or at most so wide."""
+    if stages is not None and width is not None:
+        raise InvalidInput("give a number of stages or a width, not both")
     if stages is not None:
         if not 2 <= stages <= MAX_STAGES:
             raise InvalidInput(f"the search for the limit needs from 2 to {MAX_STAGES:,} stages")
