@@ -49,6 +49,7 @@ def test_stage_two_requests_the_lift_plus_the_feedback():
     assert lift.max() > 0
 
 
+@pytest.mark.slow
 def test_stage_two_alone_repairs_every_row():
     """eq:ideal-repaired-coordinate: each margin ends above a − s_p, wherever Stage I left it."""
     parameters = replace(narrow_parameters(), beta=ramp_control(height=0), a=1.0)
@@ -57,6 +58,7 @@ def test_stage_two_alone_repairs_every_row():
     assert steps[-1].X.min() > floor
 
 
+@pytest.mark.slow
 def test_coupling_error_falls_with_the_size():
     """prop:conditional-coupling, whose bound for p = 6 falls by 16^(1/6) between these sizes."""
     parameters = replace(narrow_parameters(), beta=ramp_control(T=Fraction(39, 40)), c_F=1.0)
@@ -72,6 +74,7 @@ def test_coupling_error_falls_with_the_size():
     assert 0 < large < small / 16 ** (1 / 6)
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_the_columns():
     def peak(N, M=500):
         random, parameters = (

@@ -27,6 +27,7 @@ def test_mean_drift_equals_the_request(share):
 
 
 @pytest.mark.parametrize("share", [0.5, 1])
+@pytest.mark.slow
 def test_innovation_is_standard_although_the_signed_column_is_not(share):
     columns = np.random.default_rng(1).standard_normal((20000, 3))
     steered = [steer(request(share), g / math.sqrt(N), N) for g in columns]
