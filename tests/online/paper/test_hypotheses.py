@@ -154,6 +154,11 @@ def test_a_step_keeps_the_mass_and_adds_the_drift_and_the_variance():
     assert 1e-20 < law.masses.min() < 1e-17
 
 
+def test_a_step_keeps_every_node_that_is_not_negligible_on_both_sides():
+    """φ(9) is 10⁻¹⁸, and φ(10) is 8·10⁻²³."""
+    assert list(Law.at_zero().after(np.abs, 1, Lattice(1, 1e-20)).nodes) == list(range(-9, 10))
+
+
 def test_each_hypothesis_can_fail():
     parameters = Parameters(0.5, ramp_control(), 6, 1.0, 1.0)
     assert [left < right for left, right in sides(parameters, alpha=5, r=0)] == [False] * 3

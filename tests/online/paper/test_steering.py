@@ -57,6 +57,11 @@ def test_the_flipped_interval_includes_zero_and_ends_at_the_switching_level():
     assert switching_level(C_GAUSS) == math.inf
 
 
+def test_the_switching_level_itself_is_not_flipped():
+    assert steer(np.array([0.5, 0]), np.array([-switching_level(0.5), 1]), 1)[0] == 1
+    assert switching_level(0) == 0
+
+
 def test_projection_is_radial_and_only_acts_outside_the_ball():
     assert np.array_equal(project(request(0.99), N), request(0.99))
     assert project(request(7), N) == pytest.approx(request(1))
