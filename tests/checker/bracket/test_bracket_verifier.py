@@ -247,3 +247,12 @@ def test_progress_is_reported():
 def test_the_authors_weights_prove_their_exact_value(published, backend):
     outcome = verify_by_trapezoid(read_certificate((published / "certificate.json").read_bytes()), backend)
     assert outcome.accepted and Fraction("1.73650721") < outcome.lower < Fraction("1.73650722")
+
+
+def test_the_upper_end_is_rounded_up_before_it_is_printed(monkeypatch):
+    proved = []
+    monkeypatch.setattr(verifier, "prove_norm", lambda *_: (Fraction(2), Fraction(5)))
+    monkeypatch.setattr(verifier, "check_claim", lambda _, bounds, *__: proved.append(bounds.upper))
+    bracket(UNEVEN[0])
+    with mpmath.workprec(3000):
+        assert 0 < real(proved[0]) - (2 + 5 * mpmath.sqrt(real("3/10"))) ** 2 < 1e-300

@@ -259,3 +259,23 @@ def test_a_result_that_contradicts_the_paper_is_rejected(monkeypatch, fault):
 def test_a_limit_certificate_past_a_limit_is_refused(lengths, weights, message):
     with pytest.raises(InvalidInput, match=message):
         verify(limit_schedule(lengths, weights))
+
+
+@pytest.mark.parametrize("bits", [3, 5, 8])
+def test_the_growth_in_the_first_part_is_enclosed_to_the_unit(monkeypatch, bits):
+    """In the product, the other factor's slack would hide a lost unit."""
+    monkeypatch.setattr(limit, "multiply", lambda growth, *_: growth)
+    lattice = Lattice(Fraction(1, 11), range(-110, 6), bits, 1)
+    for j, lower, upper in zip(
+        lattice.nodes, *first_part(Fraction(0), lattice, EXTREME_BACKENDS[0]), strict=True
+    ):
+        assert lower <= mpmath.ldexp(mpmath.exp(real(j * lattice.spacing) - 0.5), bits) <= upper
+
+
+def test_the_upper_limit_is_rounded_up_before_it_is_printed(monkeypatch):
+    proved = []
+    monkeypatch.setattr(limit, "prove_norm", lambda *_: (Fraction(2), Fraction(5)))
+    monkeypatch.setattr(limit, "check_claim", lambda _, bounds, *__: proved.append(bounds.upper))
+    verify(SMALL[0])
+    with mpmath.workprec(2000):
+        assert 0 < real(proved[0]) - 4 * mpmath.exp(5 * mpmath.sqrt(0.5)) < 1e-300
