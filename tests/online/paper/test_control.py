@@ -56,3 +56,9 @@ def test_parameters_need_a_final_block_and_a_finite_target():
         Parameters(0.0, ramp_control(T=Fraction(1)), 6, 1.0, 1.0)
     with pytest.raises(InvalidInput, match="finite"):
         Parameters(math.nan, ramp_control(), 6, 1.0, 1.0)
+
+
+@pytest.mark.parametrize("value", [-1.0, np.inf])
+def test_a_single_negative_or_unbounded_value_is_refused(value):
+    with pytest.raises(InvalidInput, match="finite and nonnegative"):
+        PiecewiseAffine(np.arange(2.0), np.array([1, value]))

@@ -104,3 +104,8 @@ def test_parameters_outside_the_lemma_are_refused(h, p, c_F, C_p, message):
 def test_there_is_no_feedback_at_the_end_of_the_block():
     with pytest.raises(InvalidInput, match="defined for"):
         TENTS["narrow"].feedback(Fraction(1, 4), np.zeros(1))
+
+
+def test_the_highest_exponent_has_the_papers_feedback():
+    tent, t = Tent(Fraction(1, 4), 12, 38.0, 1.0), Fraction(1, 8)
+    assert tent.feedback(t, np.array([4.0]))[0] == pytest.approx(float(feedback_by_quadrature(tent, t, 4.0)))
