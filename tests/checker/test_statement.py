@@ -63,6 +63,19 @@ def test_exact_text_is_exact(x, places):
         assert Fraction(exact_text(value)) == value
 
 
+@pytest.mark.parametrize(
+    "text",
+    ["0", "-4", "100", "1.944", "-0.5", "0.000001", "0.0000000000000000012", "1/3", "-25/24", "1/1048576"],
+)
+def test_exact_text_by_example(text):
+    assert exact_text(Fraction(text)) == text
+
+
+def test_a_number_with_too_many_digits_stays_a_fraction():
+    long = Fraction(3 * 10**299 + 1, 2)
+    assert exact_text(long) == str(long)
+
+
 def test_the_callers_decimal_context_plays_no_part(monkeypatch):
     monkeypatch.setitem(decimal.DefaultContext.traps, decimal.Inexact, True)
     with decimal.localcontext(prec=2, traps=[decimal.Inexact]):

@@ -11,14 +11,6 @@ from abp_threshold.search.writer import dump_certificate, exact_text
 from cli_cases import BRACKET, LIMIT, LOWER, UPPER
 
 
-@pytest.mark.parametrize(
-    "text",
-    ["0", "-4", "100", "1.944", "-0.5", "0.000001", "0.0000000000000000012", "1/3", "-25/24", "1/1048576"],
-)
-def test_spelling(text):
-    assert exact_text(Fraction(text)) == text
-
-
 @given(st.integers(), st.integers(0, 80), st.integers(0, 80), st.sampled_from([1, 1, 3]))
 def test_no_digit_is_lost(numerator, twos, fives, rest):
     number = Fraction(numerator, 2**twos * 5**fives * rest)

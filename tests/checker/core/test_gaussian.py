@@ -6,7 +6,7 @@ import pytest
 
 from abp_threshold.checker.core import gaussian
 from abp_threshold.checker.core.gaussian import gaussian_cdf, gaussian_density
-from reference_backend import EXTREME_BACKENDS, WIDE_PI, real
+from reference_backend import EXTREME_BACKENDS, WIDE_PI, ReferenceBackend, real
 
 pytestmark = pytest.mark.usefixtures("precise")
 NODES = [-1000, *range(-12, 13), 1000]
@@ -27,6 +27,17 @@ def test_the_distribution_function_is_enclosed(backend):
             for j, lower, upper in zip(NODES, *enclosure, strict=True):
                 value = 2**bits * mpmath.ncdf(real(shift + j * spacing), 0, mpmath.sqrt(real(variance)))
                 assert 0 <= lower <= value <= upper <= min(2**bits, lower + 5)
+
+
+@pytest.mark.parametrize("wide", [ReferenceBackend(below=50), ReferenceBackend(above=50)])
+def test_whole_points_are_enclosed_however_wide_the_back_end(wide):
+    one, nodes = Fraction(1), range(-2, 3)
+    for enclosure, function in (
+        (gaussian_cdf(wide, one, one, nodes, 20, Fraction(0)), mpmath.ncdf),
+        (gaussian_density(wide, one, one, nodes, 20, one), mpmath.npdf),
+    ):
+        for j, lower, upper in zip(nodes, *enclosure, strict=True):
+            assert lower <= 2**20 * function(j) <= upper < lower + 60
 
 
 @pytest.mark.parametrize("size", [Fraction(1, 3), Fraction(5, 2), 40])

@@ -10,7 +10,7 @@ import mpmath
 import pytest
 
 from abp_threshold.checker.core.errors import NotProved
-from abp_threshold.checker.core.interval import BITS, PI, Interval, enclose
+from abp_threshold.checker.core.interval import BITS, PI, Interval, _enclose_pi, enclose
 from reference_backend import EXTREME_BACKENDS, real
 
 ONE = 1 << BITS
@@ -157,7 +157,9 @@ def test_a_positive_exponent_is_refused(backend):
 
 @pytest.mark.usefixtures("finer_than_a_unit")
 def test_pi():
-    assert real(PI.lower) < mpmath.pi < real(PI.upper) < real(PI.lower) + mpmath.ldexp(1, 12 - BITS)
+    pi = _enclose_pi()
+    assert units(pi) == units(PI)
+    assert real(pi.lower) < mpmath.pi < real(pi.upper) < real(pi.lower) + mpmath.ldexp(1, 12 - BITS)
 
 
 def test_an_estimate_is_near_the_upper_end_and_always_finite():
