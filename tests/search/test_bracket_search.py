@@ -42,6 +42,12 @@ def test_the_width_falls_like_the_fourth_power_of_the_stages(kappa, stages, cons
     assert (certificate.upper - certificate.lower) * stages**4 < constant
 
 
+@pytest.mark.slow
+def test_the_verifier_plans_for_the_debts_of_stages_with_little_mass():
+    certificate = find_bracket(Fraction(-8), relative_width=Fraction(1, 10**5))
+    assert verify_certificate(certificate).accepted
+
+
 def test_schedules_are_exact_and_short():
     schedule = find_bracket(Fraction(-5), stages=200).schedule
     check_schedule(schedule, Ledger())

@@ -51,7 +51,10 @@ def energy_depths(schedule: Schedule, tolerance: float, size: float) -> list[flo
     masses = [*map(mul, lengths, a)]
     # The search holds stages of little mass below the others, and a narrow claim counts on that.
     light = 1 / len(a) if FINEST < tolerance < COARSEST else 0
-    allowed = [size * min(tolerance * max(1, light / mass), 0.01) for mass in masses]
+    # But doubt in a stage's debt burdens all the mass that repays it.
+    shares, later = map(truediv, lengths, _sums_to_the_end(lengths)), _sums_to_the_end(masses)
+    burdens = [mass + share**2 * rest for mass, share, rest in zip(masses, shares, later, strict=True)]
+    allowed = [size * min(tolerance * max(1, light / burden), 0.01) for burden in burdens]
     budgets = [*map(mul, masses, allowed)]
     # e_i divides errors in L_i by Δ_i: those that come back from H_j, and those that come forward in G.
     forward, least = size * max(map(truediv, _sums_to_the_end(masses), budgets)), [*accumulate(budgets, min)]
