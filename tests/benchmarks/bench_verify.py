@@ -14,6 +14,7 @@ import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from unittest.mock import patch
 
 from timing import run_abp
 
@@ -31,6 +32,10 @@ def measure(name, *arguments):
     runs = [run_abp(*arguments)]
     if runs[0].seconds < LONG_RUN:
         runs += [run_abp(*arguments) for _ in range(2)]
+    return show_median(name, runs)
+
+
+def show_median(name, runs):
     run = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
     print(f"{name:58} exit {run.status} {run.seconds:7.2f} s {run.megabytes:5.0f} MB", flush=True)
     return run
@@ -84,10 +89,15 @@ def baseline(scratch):
     archive = subprocess.run(["git", "-C", root, "archive", SECOND_ORDER], check=True, capture_output=True)
     subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
     run_abp("generate", "bracket", "--width", "6.9e-7", "-o", scratch)
-    new = measure("a bracket 6.9e-7 wide", "verify", scratch)
-    os.environ["PYTHONPATH"] = str(old / "verifiers")
-    before = measure(f"bracket-fine.json at {SECOND_ORDER}", "verify", old / "certificates/bracket-fine.json")
-    print(f"    {before.seconds / new.seconds:.1f} times as fast")
+    # The machine's speed drifts, so the short runs are spread on both sides of the long one.
+    new = [run_abp("verify", scratch) for _ in range(10)]
+    with patch.dict(os.environ, PYTHONPATH=str(old / "verifiers")):
+        fine = measure(
+            f"bracket-fine.json at {SECOND_ORDER}", "verify", old / "certificates/bracket-fine.json"
+        )
+    new += [run_abp("verify", scratch) for _ in range(10)]
+    run = show_median("a bracket 6.9e-7 wide", new)
+    print(f"    {fine.seconds / run.seconds:.1f} times as fast")
 
 
 if __name__ == "__main__":
