@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.text import quote
-from abp_threshold.checker.formats.numerals import parse_rational
+from abp_threshold.checker.formats.numerals import as_fraction, parse_rational
 from abp_threshold.checker.statement import MAX_DIGITS
 
 
@@ -66,6 +66,21 @@ def test_the_digit_limit_is_sharp():
 def test_huge_numbers_are_never_built(text):
     with pytest.raises(InvalidInput, match="limit"):
         parse_rational(text)
+
+
+@pytest.mark.parametrize(
+    ("value", "exact"),
+    [(0.35, Fraction(7, 20)), (" 1/3 ", Fraction(1, 3)), (10**400, 10**400)],
+    ids=["float", "text", "long"],
+)
+def test_an_argument_counts_as_it_prints(value, exact):
+    assert as_fraction(value, "κ") == exact
+
+
+@pytest.mark.parametrize("value", [True, None, "1/0", float("nan"), float("inf")])
+def test_a_bad_argument_is_named(value):
+    with pytest.raises(InvalidInput, match="κ must be a finite number"):
+        as_fraction(value, "κ")
 
 
 def test_quoted_text_is_short_and_inert():

@@ -143,6 +143,12 @@ def test_malformed_upper_files(upper, change, message):
         read_certificate(edited(upper, change))
 
 
+def test_a_piece_with_unrelated_denominators_is_refused(upper):
+    changes = [(*KNOTS, 3, "z_den", 10**290 + 1), (*KNOTS, 4, "jet_den", 10**290 + 3)]
+    with pytest.raises(InvalidInput, match=r"core, piece \d+: the common denominator"):
+        read_certificate(edited(upper, *changes))
+
+
 def test_lower_fields(lower):
     c, raw = read_certificate(lower.read_bytes()), json.loads(lower.read_bytes())[STAGES]
     assert (c.schedule.kappa, c.claim) == (0, Fraction("1.73639"))
@@ -196,6 +202,12 @@ def test_two_negative_statements_do_not_imply_each_other(lower):
     changes = (*CLAIM, "decimal", "-2"), (*CLAIM, "numerator", -200000)
     with pytest.raises(InvalidInput, match="does not follow"):
         read_certificate(edited(lower, *changes, ("statement", "alpha_on_strict_upper_bound_decimal", "-9")))
+
+
+def test_the_scale_of_the_weights_plays_no_part(lower):
+    weights = json.loads(lower.read_bytes())[STAGES]["unnormalized_weights"]
+    data = edited(lower, (STAGES, "unnormalized_weights", [f"{weight}e-40" for weight in weights]))
+    assert read_certificate(data) == read_certificate(lower.read_bytes())
 
 
 def test_the_record_of_their_run_plays_no_part(lower):

@@ -43,6 +43,14 @@ def test_limits_are_checked_before_anything_else(at_limit, past_limit, cause):
         verify_upper(changed(kappa=F(1), **past_limit))
 
 
+def test_long_ends_and_constants_count_as_work():
+    """A piece has 500 + 400 + 2·(500 + 6) + 648 = 5·512 bits, so it counts 5²·(1 + 5²) = 650."""
+    piece = Piece(F(1, 2**499), F(2**5), (F(1, 2**399),))
+    check_limits(changed(C=F(2**647), pieces=(piece,) * 246))
+    with pytest.raises(InvalidInput, match="piece 247 is 160550"):
+        check_limits(changed(C=F(2**647), pieces=(piece,) * 247))
+
+
 def test_ten_times_the_usual_size_is_within_the_limits():
     large = changed(pieces=tuple(part for piece in ours().pieces for part in split(piece, 10)))
     check_limits(large)

@@ -71,6 +71,7 @@ def test_the_authors_right_answers(authors):
     spline = [piece_region(piece) for piece in authors.pieces]
     assert verifier.r_jumps(authors, verifier.interfaces(authors, spline)) == jumps
     assert checks["the jumps of 𝔯' are ≥ 0"].margin == jumps[-4]
+    assert "the least is 0.0369225336746," in checks["the jumps of 𝔯' are ≥ 0"].detail  # rounded down
 
 
 def test_spline_margins_are_lower_bounds():
