@@ -23,6 +23,13 @@ def test_a_huge_norm_is_about_the_margin_that_it_reaches():
     assert highest_aim(optimal_feedback(Fraction(0)), 1000) == pytest.approx(1000, abs=0.5)
 
 
+def test_past_the_table_a_constant_drift_gains_what_it_costs():
+    feedback = optimal_feedback(Fraction(0))
+    assert highest_aim(feedback, math.sqrt(feedback.energies[-1]) + 2) == pytest.approx(
+        feedback.margins[-1] + 2
+    )
+
+
 def test_blocks_lie_on_the_mesh_and_shorten_towards_the_end():
     T, mesh = 1 - Fraction(3, 10**6), 10**6
     times = block_times(T, mesh, 0.01)

@@ -7,6 +7,7 @@ from scipy import integrate, stats
 
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.online.paper.follmer import Tent
+from abp_threshold.online.paper.moments import truncated_moments
 from paper_cases import feedback_by_quadrature
 
 TENTS = {
@@ -16,6 +17,17 @@ TENTS = {
 }
 each_tent = pytest.mark.parametrize("tent", TENTS.values(), ids=TENTS)
 each_time = pytest.mark.parametrize("left", [Fraction(1), Fraction(1, 3), Fraction(1, 10**5)], ids=str)
+
+
+@pytest.mark.parametrize("degree", [0, 1, 6])
+@pytest.mark.parametrize("d", [-7, -1.5, 0, 2, 5])
+def test_truncated_moments_match_quadrature(degree, d):
+    expected = [
+        integrate.quad(lambda t, n: (t / 3) ** n * stats.norm.pdf(t + d), 0, 3, args=(n,), epsabs=0)[0]
+        for n in range(degree + 1)
+    ]
+    moments = truncated_moments(degree, np.array([float(d)]), 3.0, np.zeros(1))
+    assert moments[:, 0] == pytest.approx(expected, rel=1e-7, abs=0)
 
 
 @each_tent

@@ -8,7 +8,7 @@ import pytest
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.online.paper import describe_plan, highest_density, make_paper_policy, plan, planner, reach
-from abp_threshold.online.paper.hypotheses import estimate_control
+from abp_threshold.online.paper.hypotheses import estimate_control, transfer_hypotheses
 from paper_cases import gaussian_columns, papers_radius, signs
 
 ZERO = Fraction(0)
@@ -134,6 +134,25 @@ def test_the_waste_is_measured_from_the_aim_at_any_margin():
     assert [planner._attempt(0.15166, kappa, 10**6, 0.1, 12.0)[1] for kappa in (0.922, 0.98)] == [True, False]
 
 
+@pytest.mark.parametrize("kappa", [-3, 0])
+def test_the_law_is_estimated_for_a_target_as_high_as_any_that_is_judged(kappa, monkeypatch):
+    """Rows above that target are set aside, so a higher one would miss their shortfall."""
+    estimated, judged = [], []
+
+    def estimate(beta, a, *rest):
+        estimated.append(a)
+        return estimate_control(beta, a, *rest)
+
+    def judge(parameters, *rest):
+        judged.append(parameters.a)
+        return transfer_hypotheses(parameters, *rest)
+
+    monkeypatch.setattr(planner, "estimate_control", estimate)
+    monkeypatch.setattr(planner, "transfer_hypotheses", judge)
+    planner._attempt(0.3, kappa, 100, 0.1, 12.0)
+    assert min(estimated) >= max(judged)
+
+
 def test_a_target_far_above_the_aim_sees_every_row():
     """The rows end near 1.1, and the target is 50.3."""
     far = plan(0.3, 50, 100)
@@ -173,6 +192,11 @@ def test_the_search_finds_any_edge_to_four_digits(edge, columns, found, monkeypa
     result = highest_density(columns, -2, progress=lambda task, done, total: seen.append((done, total)))
     assert result == (found and Fraction(found))
     assert seen == sorted(seen) and seen[0][0] == 0 < seen[-1][0] < seen[-1][1]
+
+
+def test_the_search_is_at_margin_zero_by_default(monkeypatch):
+    monkeypatch.setattr(reach, "plan", lambda alpha, kappa, N: SimpleNamespace(meets_hypotheses=kappa == 0))
+    assert highest_density(10) == 10**12
 
 
 @pytest.mark.slow
