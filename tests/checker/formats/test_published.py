@@ -1,4 +1,4 @@
-"""The authors' two files."""
+"""The authors' two files, and made-up ones in their formats, which test the reader on any machine."""
 
 import json
 from fractions import Fraction
@@ -26,6 +26,67 @@ def lower(published):
     return published / "certificate.json"
 
 
+def made_up_upper():
+    """Well formed, but no supersolution."""
+    knots = [
+        {"z_num": z, "z_den": 3, "g_num": 20 - z, "gp_num": z - 11, "gpp_num": z * z + 2, "jet_den": 7}
+        for z in (-6, -4, -1, 1, 2, 7)
+    ]
+    return {
+        "format": "estar-rational-profile-v2",
+        "caps": {"g0": "5/3", "C": "3/4", "Lambda": "9/8", "B": "2"},
+        "left_tail": {"start": "-4", "a": "6/5", "d": "2/7"},
+        "right_tail": {"start": "4", "A": "1/900"},
+        "core": {
+            "left_transition": ["-4", "-2"],
+            "interior_knots": knots,
+            "right_transition": ["7/3", "4"],
+            "right_bumps": ["1/3", "-2/5", "3/7", "5/11"],
+        },
+        "refinement": {
+            "lambda_r": "5/2",
+            "r0_lower": "1/7",
+            "positive_power_upper": "11/10",
+            "negative_power_lower": "7/5",
+            "barrier_subintervals": 12,
+            "sqrt_bits": 30,
+        },
+    }
+
+
+def made_up_lower():
+    """With the claim and the number of stages of the authors' file, so that one edit suits both."""
+    return {
+        "statement": {
+            "E_star_strict_lower_bound": {"numerator": 173639, "denominator": 10**5, "decimal": "1.73639"},
+            "alpha_on_strict_upper_bound_decimal": "0.37",
+        },
+        STAGES: {
+            "number_of_intervals": 68,
+            "length_denominator": 68 * 69 // 2,
+            "length_numerators": list(range(68, 0, -1)),
+            "unnormalized_weights": list(range(100, 168)),
+            "checks": {},
+        },
+        "verifier_parameters": {"domain_radius": 5, "grid_denominator": 300, "dyadic_scale_bits": 40},
+        "reference_run": {"total_seconds": 1},
+    }
+
+
+@pytest.fixture(params=["made up", "authors"])
+def any_upper(request, tmp_path):
+    if request.param == "authors":
+        return request.getfixturevalue("upper")
+    return saved(tmp_path, json.dumps(made_up_upper()).encode())
+
+
+@pytest.fixture(params=["made up", "authors"])
+def any_lower(request, tmp_path):
+    if request.param == "authors":
+        return request.getfixturevalue("lower")
+    return saved(tmp_path, json.dumps(made_up_lower()).encode())
+
+
 def brief(value):
     """Without backslashes, which pytest escapes anew each time that mutmut collects the tests."""
     return str(value).replace("\\", "")[:60]
@@ -50,8 +111,35 @@ def test_upper_constants_are_the_papers(upper):
     assert middle.coefficients[0] == Fraction(209924176232601, 125000000000000)
 
 
-def test_the_spline_meets_every_knot_and_both_tails(upper):
-    c, knots = read_certificate(upper.read_bytes()), json.loads(upper.read_bytes())["core"]["interior_knots"]
+def test_each_field_of_a_made_up_upper_file_reaches_its_place():
+    c = read_certificate(json.dumps(made_up_upper()).encode())
+    assert (c.kappa, c.claim, c.C, c.Lambda, c.lambda_, c.G0, c.R0) == tuple(
+        map(Fraction, ["0", "2", "3/4", "9/8", "5/2", "5/3", "1/7"])
+    )
+    assert (c.left_start, c.a, c.d, c.right_start, c.A) == tuple(
+        map(Fraction, ["-4", "6/5", "2/7", "4", "1/900"])
+    )
+    assert (c.positive_exponent, c.negative_exponent, c.barrier_cells) == (
+        Fraction(11, 10),
+        Fraction(7, 5),
+        12,
+    )
+
+
+def test_each_field_of_a_made_up_lower_file_reaches_its_place():
+    c = read_certificate(json.dumps(made_up_lower()).encode())
+    assert (c.schedule.kappa, c.claim) == (0, Fraction("1.73639"))
+    assert (c.radius, c.spacing, c.bits) == (5, Fraction(1, 300), 40)
+    assert c.schedule.lengths == tuple(Fraction(68 - i, 2346) for i in range(68))
+    mean = 100 + Fraction(67, 3)  # the index i has the mean 67/3 under these lengths
+    assert c.schedule.weights == tuple((100 + i) / mean for i in range(68))
+
+
+def test_the_spline_meets_every_knot_and_both_tails(any_upper):
+    c, knots = (
+        read_certificate(any_upper.read_bytes()),
+        json.loads(any_upper.read_bytes())["core"]["interior_knots"],
+    )
     for knot, (before, after) in zip(knots, pairwise(c.pieces), strict=True):
         assert before.right == after.left == Fraction(knot["z_num"], knot["z_den"])
         for order, name in enumerate(["g_num", "gp_num", "gpp_num"]):
@@ -67,17 +155,17 @@ def test_the_spline_meets_every_knot_and_both_tails(upper):
     ]
 
 
-def test_the_left_transition_follows_its_own_ends(upper):
-    c = read_certificate(edited(upper, ("core", "left_transition", ["-9", "-3"])))
+def test_the_left_transition_follows_its_own_ends(any_upper):
+    c = read_certificate(edited(any_upper, ("core", "left_transition", ["-9", "-3"])))
     first, second = c.pieces[:2]
     assert [derivative(first, 0, n) for n in (0, 1)] == [9 * c.a + c.d / 3, c.d / 54 - c.a]
     assert [derivative(first, 1, n) for n in (0, 1)] == [derivative(second, 0, n) for n in (0, 1)]
 
 
-def test_bumps(upper):
-    heights = map(Fraction, json.loads(upper.read_bytes())["core"]["right_bumps"])
-    bumped = read_certificate(upper.read_bytes()).pieces[-1]
-    plain = read_certificate(edited(upper, ("core", "right_bumps", []))).pieces[-1]
+def test_bumps(any_upper):
+    heights = map(Fraction, json.loads(any_upper.read_bytes())["core"]["right_bumps"])
+    bumped = read_certificate(any_upper.read_bytes()).pieces[-1]
+    plain = read_certificate(edited(any_upper, ("core", "right_bumps", []))).pieces[-1]
     t = Fraction(2, 7)
     expected = sum(height * t**3 * (1 - t) ** 3 * (2 * t - 1) ** j for j, height in enumerate(heights))
     assert derivative(bumped, t, 0) - derivative(plain, t, 0) == expected
@@ -138,15 +226,15 @@ def test_swapped_knots_are_not_sorted_back(upper, tmp_path):
     ],
     ids=brief,
 )
-def test_malformed_upper_files(upper, change, message):
+def test_malformed_upper_files(any_upper, change, message):
     with pytest.raises(InvalidInput, match=message):
-        read_certificate(edited(upper, change))
+        read_certificate(edited(any_upper, change))
 
 
-def test_a_piece_with_unrelated_denominators_is_refused(upper):
+def test_a_piece_with_unrelated_denominators_is_refused(any_upper):
     changes = [(*KNOTS, 3, "z_den", 10**290 + 1), (*KNOTS, 4, "jet_den", 10**290 + 3)]
     with pytest.raises(InvalidInput, match=r"core, piece \d+: the common denominator"):
-        read_certificate(edited(upper, *changes))
+        read_certificate(edited(any_upper, *changes))
 
 
 def test_lower_fields(lower):
@@ -177,9 +265,9 @@ def test_lower_fields(lower):
     ],
     ids=brief,
 )
-def test_malformed_lower_files(lower, change, message):
+def test_malformed_lower_files(any_lower, change, message):
     with pytest.raises(InvalidInput, match=message):
-        read_certificate(edited(lower, change))
+        read_certificate(edited(any_lower, change))
 
 
 @pytest.mark.parametrize(
@@ -198,18 +286,20 @@ def test_the_verifier_rejects_a_changed_lower_file(lower, tmp_path, changes, rea
     assert reason in run.out
 
 
-def test_two_negative_statements_do_not_imply_each_other(lower):
+def test_two_negative_statements_do_not_imply_each_other(any_lower):
     changes = (*CLAIM, "decimal", "-2"), (*CLAIM, "numerator", -200000)
     with pytest.raises(InvalidInput, match="does not follow"):
-        read_certificate(edited(lower, *changes, ("statement", "alpha_on_strict_upper_bound_decimal", "-9")))
+        read_certificate(
+            edited(any_lower, *changes, ("statement", "alpha_on_strict_upper_bound_decimal", "-9"))
+        )
 
 
-def test_the_scale_of_the_weights_plays_no_part(lower):
-    weights = json.loads(lower.read_bytes())[STAGES]["unnormalized_weights"]
-    data = edited(lower, (STAGES, "unnormalized_weights", [f"{weight}e-40" for weight in weights]))
-    assert read_certificate(data) == read_certificate(lower.read_bytes())
+def test_the_scale_of_the_weights_plays_no_part(any_lower):
+    weights = json.loads(any_lower.read_bytes())[STAGES]["unnormalized_weights"]
+    data = edited(any_lower, (STAGES, "unnormalized_weights", [f"{weight}e-40" for weight in weights]))
+    assert read_certificate(data) == read_certificate(any_lower.read_bytes())
 
 
-def test_the_record_of_their_run_plays_no_part(lower):
-    data = edited(lower, ("reference_run", ...), (STAGES, "checks", ...))
-    assert read_certificate(data) == read_certificate(lower.read_bytes())
+def test_the_record_of_their_run_plays_no_part(any_lower):
+    data = edited(any_lower, ("reference_run", ...), (STAGES, "checks", ...))
+    assert read_certificate(data) == read_certificate(any_lower.read_bytes())
