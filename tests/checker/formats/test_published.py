@@ -8,6 +8,7 @@ import pytest
 import sympy
 
 from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.interval import PI
 from abp_threshold.checker.formats.reader import read_certificate
 from cli_cases import abp, edited, saved
 
@@ -292,6 +293,30 @@ def test_two_negative_statements_do_not_imply_each_other(any_lower):
         read_certificate(
             edited(any_lower, *changes, ("statement", "alpha_on_strict_upper_bound_decimal", "-9"))
         )
+
+
+def test_the_bound_on_alpha_must_follow_for_every_pi_in_the_enclosure(any_lower):
+    half = (*CLAIM, "decimal", "0.5"), (*CLAIM, "numerator", 50000)
+
+    def read_with(pi):
+        alpha = (4 / pi).limit_denominator(10**290)  # within a file's digits, and far finer than PI
+        change = ("statement", "alpha_on_strict_upper_bound_decimal", str(alpha))
+        return read_certificate(edited(any_lower, *half, change))
+
+    assert read_with(2 * PI.lower - PI.upper).claim == Fraction(1, 2)
+    with pytest.raises(InvalidInput, match="does not follow"):
+        read_with((PI.lower + PI.upper) / 2)
+
+
+@pytest.mark.parametrize(("weight", "scaled"), [(3, 1), (0, 0), (-3, -3)])
+def test_weights_are_scaled_only_if_their_mean_is_positive(any_lower, weight, scaled):
+    stages = {
+        "number_of_intervals": 1,
+        "length_denominator": 4,
+        "length_numerators": [4],
+        "unnormalized_weights": [weight],
+    }
+    assert read_certificate(edited(any_lower, (STAGES, stages))).schedule.weights == (scaled,)
 
 
 def test_the_scale_of_the_weights_plays_no_part(any_lower):
