@@ -137,10 +137,8 @@ def test_each_field_of_a_made_up_lower_file_reaches_its_place():
 
 
 def test_the_spline_meets_every_knot_and_both_tails(any_upper):
-    c, knots = (
-        read_certificate(any_upper.read_bytes()),
-        json.loads(any_upper.read_bytes())["core"]["interior_knots"],
-    )
+    data = any_upper.read_bytes()
+    c, knots = read_certificate(data), json.loads(data)["core"]["interior_knots"]
     for knot, (before, after) in zip(knots, pairwise(c.pieces), strict=True):
         assert before.right == after.left == Fraction(knot["z_num"], knot["z_den"])
         for order, name in enumerate(["g_num", "gp_num", "gpp_num"]):
