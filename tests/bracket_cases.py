@@ -17,7 +17,9 @@ def schedule_of(kappa, lengths, weights):
     total = sum(map(Fraction, lengths))
     lengths = [length / total for length in lengths]
     mean = sum(length * Fraction(weight) for length, weight in zip(lengths, weights, strict=True))
-    return Schedule(Fraction(kappa), tuple(lengths), tuple(Fraction(weight) / mean for weight in weights))
+    return Schedule(
+        Fraction(kappa), tuple(lengths), tuple(Fraction(weight) / mean for weight in weights)
+    )
 
 
 def graded(kappa, stages):
@@ -76,7 +78,9 @@ def reference(schedule):
 
         def H(i, x):
             """At complex x too."""
-            beyond = mpmath.erfc(((kappa if i == m - 1 else edge) - x) / mpmath.sqrt(2 * lengths[i])) / 2
+            beyond = (
+                mpmath.erfc(((kappa if i == m - 1 else edge) - x) / mpmath.sqrt(2 * lengths[i])) / 2
+            )
             return beyond if i == m - 1 else heat(lengths[i], powers[i + 1], x) + beyond
 
         values, powers = {}, {}
@@ -84,7 +88,10 @@ def reference(schedule):
             values[i] = [H(i, x) for x, _ in grid]
             powers[i] = [h ** r[i - 1] for h in values[i]]
         start = H(0, 0)
-        L, G = [-mpmath.log(start)], [mpmath.npdf(x, 0, mpmath.sqrt(lengths[0])) / start for x, _ in grid]
+        L, G = (
+            [-mpmath.log(start)],
+            [mpmath.npdf(x, 0, mpmath.sqrt(lengths[0])) / start for x, _ in grid],
+        )
         sources = {}
         for i in range(1, m):
             terms = zip(grid, G, powers[i], values[i], strict=True)
@@ -96,9 +103,13 @@ def reference(schedule):
         def G_at(i, x):
             if i == 1:
                 return (
-                    mpmath.npdf(0, 0, mpmath.sqrt(lengths[0])) * mpmath.exp(-x * x / (2 * lengths[0])) / start
+                    mpmath.npdf(0, 0, mpmath.sqrt(lengths[0]))
+                    * mpmath.exp(-x * x / (2 * lengths[0]))
+                    / start
                 )
             return heat(lengths[i - 1], sources[i], x)
 
         e = [2 * (L[i] - (r[i] * L[i + 1] if i < m - 1 else 0)) / lengths[i] for i in range(m)]
-        return SimpleNamespace(H=H, G=G_at, start=start, L=L, e=e, value=2 * real(schedule.weights[0]) * L[0])
+        return SimpleNamespace(
+            H=H, G=G_at, start=start, L=L, e=e, value=2 * real(schedule.weights[0]) * L[0]
+        )

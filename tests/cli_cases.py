@@ -29,7 +29,10 @@ def start(*arguments, flags=(), prelude=None, env=None, **options):
     """Starts the command in a new process and a new session, after the code in `prelude`."""
     entry = ["-m", "abp_threshold"]
     if prelude:
-        entry = ["-c", f"{prelude}\nimport sys\nfrom abp_threshold.cli.main import main\nsys.exit(main())"]
+        entry = [
+            "-c",
+            f"{prelude}\nimport sys\nfrom abp_threshold.cli.main import main\nsys.exit(main())",
+        ]
     return subprocess.Popen(
         [sys.executable, *flags, *entry, *map(str, arguments)],
         **{"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **options},
@@ -43,7 +46,9 @@ def finish(process):
         out, err = process.communicate(timeout=60)
     finally:
         process.kill()
-    return SimpleNamespace(status=process.returncode, out=(out or b"").decode(), err=(err or b"").decode())
+    return SimpleNamespace(
+        status=process.returncode, out=(out or b"").decode(), err=(err or b"").decode()
+    )
 
 
 def edited(source, *changes):

@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import mpmath
@@ -20,10 +21,13 @@ def shipped():
 
 @pytest.fixture(scope="session")
 def published():
-    """The folder with the authors' two certificates."""
+    """The folder with the authors' two certificates: ABP_AUTHORS_FILES, or one beside the clone."""
+    if named := os.environ.get("ABP_AUTHORS_FILES"):
+        assert Path(named).is_dir(), f"ABP_AUTHORS_FILES names no folder: {named}"
+        return Path(named).resolve()
     folder = ROOT.parent / "shared" / "published"
     if not folder.is_dir():
-        pytest.skip("the authors' certificates are not in ../shared/published")
+        pytest.skip("set ABP_AUTHORS_FILES to the folder with the authors' certificates")
     return folder
 
 

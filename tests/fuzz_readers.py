@@ -17,12 +17,19 @@ from collections import Counter
 from fractions import Fraction
 from pathlib import Path
 
-from abp_threshold.checker.formats.certificates import BracketCertificate, LimitCertificate, UpperCertificate
+from abp_threshold.checker.formats.certificates import (
+    BracketCertificate,
+    LimitCertificate,
+    UpperCertificate,
+)
 from abp_threshold.checker.formats.reader import read_certificate
 from cli_cases import BRACKET, LIMIT, LOWER, UPPER, abp
 
 VERDICTS = {0: "accepted", 1: "rejected", 2: "invalid"}
-KNOWN_LOWER, KNOWN_UPPER = Fraction("1.73706"), Fraction("1.73708")  # E*(0), by certificates/bracket.json
+KNOWN_LOWER, KNOWN_UPPER = (
+    Fraction("1.73706"),
+    Fraction("1.73708"),
+)  # E*(0), by certificates/bracket.json
 LIMIT_LOWER, LIMIT_UPPER = Fraction("0.52109"), Fraction("0.52111")  # by certificates/limit.json
 ODD_VALUES = [
     *(0, 1, -1, 2, 10**6, 10**30, -(10**299), 0.5, 1e308, float("nan"), float("inf"), True, None),
@@ -56,7 +63,11 @@ def damage(data, rng):
         data = data.decode().encode("utf-16")
     start = rng.randrange(len(data))
     end = start + rng.choice([0, 1, 1, 5, 50, len(data)])
-    return data[:start] + rng.choice([b"", data[start:end] * 2, rng.randbytes(2), *ODD_BYTES]) + data[end:]
+    return (
+        data[:start]
+        + rng.choice([b"", data[start:end] * 2, rng.randbytes(2), *ODD_BYTES])
+        + data[end:]
+    )
 
 
 def damage_tree(node, rng):
@@ -99,7 +110,12 @@ def is_false(certificate):
 def try_one(seeds, rng, path):
     """Returns the exit status, and what was wrong with the run, or None."""
     path.write_bytes(damage(rng.choice(seeds), rng))
-    options = ["--method", rng.choice(["envelope", "trapezoid"]), "--backend", rng.choice(["arb", "mpfr"])]
+    options = [
+        "--method",
+        rng.choice(["envelope", "trapezoid"]),
+        "--backend",
+        rng.choice(["arb", "mpfr"]),
+    ]
     as_json = rng.random() < 0.3
     run = abp("verify", path, *options, *["--json"] * as_json)
     text = run.out + run.err
@@ -108,7 +124,9 @@ def try_one(seeds, rng, path):
     if not text.replace("\n", "").isprintable():
         return run.status, "a control character was printed"
     printed = (
-        json.loads(run.out)["verdict"] if as_json else run.out.split("\nVerdict: ")[1][:8].strip().lower()
+        json.loads(run.out)["verdict"]
+        if as_json
+        else run.out.split("\nVerdict: ")[1][:8].strip().lower()
     )
     if printed != VERDICTS[run.status]:
         return run.status, f"the verdict was {printed}"

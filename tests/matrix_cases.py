@@ -43,7 +43,9 @@ PLAIN = {
     "mat": written(scipy_io.savemat, {"G": G}),
     "compressed mat": written(scipy_io.savemat, {"G": G}, do_compression=True),
     "sparse mat": written(scipy_io.savemat, {"G": sparse.csc_array(G)}),
-    "compressed sparse mat": written(scipy_io.savemat, {"G": sparse.csc_array(G)}, do_compression=True),
+    "compressed sparse mat": written(
+        scipy_io.savemat, {"G": sparse.csc_array(G)}, do_compression=True
+    ),
     "mat 4": written(scipy_io.savemat, {"G": G}, format="4"),
     "sparse mat 4": written(scipy_io.savemat, {"G": sparse.csc_array(G)}, format="4"),
     "dense mtx": written(scipy_io.mmwrite, G),

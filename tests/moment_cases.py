@@ -18,10 +18,15 @@ ARB = ArbBackend()
 
 
 def enclosed(schedule, backend=ARB, depth=60):
-    H, stages = enclose_backward(schedule, [depth] * len(schedule.lengths), backend, Ledger(), silent)
+    H, stages = enclose_backward(
+        schedule, [depth] * len(schedule.lengths), backend, Ledger(), silent
+    )
     L, a, (spacing, nodes, bits, _) = -H.log(backend), schedule.weights[0], stages[0].step.later
     G = gaussian_density(backend, schedule.lengths[0], spacing, nodes, bits, Fraction(1))
-    costs = [L, *enclose_costs(schedule, Start(G, 1 / H, enclose(1), a * L), stages, Ledger(), silent)]
+    costs = [
+        L,
+        *enclose_costs(schedule, Start(G, 1 / H, enclose(1), a * L), stages, Ledger(), silent),
+    ]
     moments = enclose_moments(schedule, costs)
     return SimpleNamespace(H=H, stages=stages, costs=costs, moments=moments, value=2 * a * L)
 
@@ -44,7 +49,9 @@ def kernel_integrals(now, then, a_now, a_then):
         return 1 - (1 - lam) * (1 - x) ** 2
 
     now, then = now / a_now, then / a_then
-    upsilon = now * simpson(lambda x: hump(x) - tent_now(x)) + then * simpson(lambda x: 1 - tent_then(x))
+    upsilon = now * simpson(lambda x: hump(x) - tent_now(x)) + then * simpson(
+        lambda x: 1 - tent_then(x)
+    )
     return upsilon, now * simpson(tent_now) + then * simpson(lambda x: tent_then(x) - hump(x))
 
 
@@ -61,8 +68,13 @@ def formulas(schedule, e):
         x.V = D[i] * T[i + 1] / a[i] ** 2
         x.n = x.e - x.V / 2
         if i <= m - 3:
-            x.least, x.most = (D[i] * (T[i + 1] - upsilon[i] * psi[j]) / a[i] ** 2 for j in (i + 1, i))
-            x.w, beta = D[i] ** 2 * psi[i + 1] / (23 * a[i] ** 3), min(1, max(0, x.least / (2 * x.e)))
+            x.least, x.most = (
+                D[i] * (T[i + 1] - upsilon[i] * psi[j]) / a[i] ** 2 for j in (i + 1, i)
+            )
+            x.w, beta = (
+                D[i] ** 2 * psi[i + 1] / (23 * a[i] ** 3),
+                min(1, max(0, x.least / (2 * x.e))),
+            )
             square = (x.e - beta * x.least / 12) * (1 + beta**2 / (12 - 3 * beta**2))
             x.rho_above = min(x.rho_above, mpmath.sqrt(square))
             if x.n > 0:
@@ -76,7 +88,9 @@ def levelled_need(e, V):
     low, high = V, 2 * (e + V)
     for _ in range(90):
         x = (low + high) / 2
-        low, high = (low, x) if x >= e + (mpmath.sqrt(x) - mpmath.sqrt(x - V)) ** 2 / 9 else (x, high)
+        low, high = (
+            (low, x) if x >= e + (mpmath.sqrt(x) - mpmath.sqrt(x - V)) ** 2 / 9 else (x, high)
+        )
     return low
 
 

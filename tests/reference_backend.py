@@ -23,7 +23,8 @@ class ReferenceBackend(Backend):
         with mpmath.workprec(2 * bits + 200):
             extra = [mpmath.ldexp(exponent, -bits)] if function == "power" else []
             exact = [
-                mpmath.ldexp(getattr(mpmath, function)(mpmath.ldexp(n, -bits), *extra), bits) for n in values
+                mpmath.ldexp(getattr(mpmath, function)(mpmath.ldexp(n, -bits), *extra), bits)
+                for n in values
             ]
             return Enclosure(
                 [int(mpmath.floor(x)) - self.below for x in exact],

@@ -16,13 +16,17 @@ from abp_threshold.report.page import render_page
 
 checked = cache(verify_file)
 
-ROWS = tuple(SweepRow("optimal", Fraction(0), 0, 100, Fraction(k, 10), 20, 23 - 4 * k) for k in (3, 4))
+ROWS = tuple(
+    SweepRow("optimal", Fraction(0), 0, 100, Fraction(k, 10), 20, 23 - 4 * k) for k in (3, 4)
+)
 
 
 def made_up(kind, lower=None, upper=None, kappa=0, **changes):
     """An accepted result that has proved just what it claims."""
     lower, upper = (None if end is None else Fraction(end) for end in (lower, upper))
-    result = Result(f"{kind}.json", "accepted", kind=kind, beyond_paper=kind in ("bracket", "limit"))
+    result = Result(
+        f"{kind}.json", "accepted", kind=kind, beyond_paper=kind in ("bracket", "limit")
+    )
     if kind == "limit":
         return replace(result, limit_lower=lower, limit_upper=upper, **changes)
     result = replace(result, kappa=Fraction(kappa), claimed_lower=lower, claimed_upper=upper)
@@ -55,7 +59,9 @@ class Page(HTMLParser):
         self.parts.append(data)
 
     def section(self, name):
-        return Page(re.search(rf'<section id="{name}">.*?</section>', self.source, re.DOTALL)[0]).text
+        return Page(
+            re.search(rf'<section id="{name}">.*?</section>', self.source, re.DOTALL)[0]
+        ).text
 
     @property
     def cards(self):

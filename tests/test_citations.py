@@ -25,7 +25,9 @@ KINDS |= {
 }
 del KINDS["Section"], KINDS["Sections"]  # our pages number their own sections
 NUMBER = r"(?:\d+|[A-Z])(?:\.\d+)?\b"
-RESULT = re.compile(rf"\b({'|'.join(KINDS)})\s+({NUMBER}(?:(?:,\s+|,?\s+and\s+|\s+to\s+|–){NUMBER})*)")
+RESULT = re.compile(
+    rf"\b({'|'.join(KINDS)})\s+({NUMBER}(?:(?:,\s+|,?\s+and\s+|\s+to\s+|–){NUMBER})*)"
+)
 EQUATION = re.compile(r"(?<![^\s\[`\"'|–])\(\d{1,3}\)")  # no year, and no call such as E*(0)
 
 
@@ -33,9 +35,13 @@ def unknown(text):
     results = []
     for kind, numbers in RESULT.findall(text):
         listed = re.findall(NUMBER, numbers)
-        results += [f"{KINDS[kind]} {number}" for number in (listed if kind != KINDS[kind] else listed[:1])]
+        results += [
+            f"{KINDS[kind]} {number}" for number in (listed if kind != KINDS[kind] else listed[:1])
+        ]
     labels = [label for label in LABEL.findall(text) if label not in PRINTED | OUR_SECTIONS]
-    return labels + [name for name in results + EQUATION.findall(text) if name not in PRINTED.values()]
+    return labels + [
+        name for name in results + EQUATION.findall(text) if name not in PRINTED.values()
+    ]
 
 
 def test_every_citation_is_in_the_list():
@@ -45,11 +51,11 @@ def test_every_citation_is_in_the_list():
 
 
 def test_a_wrong_citation_is_found():
-    right = (
-        "lem:certified-profile, `bracket:(a)`, Lemmas 5.1 and 5.2, Appendix E.1, (47), E*(0), Theorem\n1.2."
-    )
+    right = "lem:certified-profile, `bracket:(a)`, Lemmas 5.1 and 5.2, Appendix E.1, (47), E*(0), Theorem\n1.2."
     assert unknown(right) == []
-    wrong = '"lem:profile", limit:absent, Theorem 5.7, Lemmas 5.1, 5.2 and 5.3, Appendix F and (117)'
+    wrong = (
+        '"lem:profile", limit:absent, Theorem 5.7, Lemmas 5.1, 5.2 and 5.3, Appendix F and (117)'
+    )
     assert unknown(wrong) == [
         "lem:profile",
         "limit:absent",

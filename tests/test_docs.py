@@ -20,7 +20,9 @@ def page_name(page):
 @pytest.fixture(scope="module")
 def known_tests():
     files = list(ROOT.glob("tests/**/test_*.py"))
-    names = {name for path in files for name in re.findall(r"def (test_\w+)", path.read_text("utf-8"))}
+    names = {
+        name for path in files for name in re.findall(r"def (test_\w+)", path.read_text("utf-8"))
+    }
     return names | {path.stem for path in files}
 
 
@@ -46,7 +48,9 @@ def test_links_exist(page):
 def missing(text, known_tests, known_paths):
     """A path may leave out its first folders. A folder counts if it starts at one of the project's."""
     words = [
-        word for span in re.findall(r"`([^`]+)`", FENCE.sub("", text)) for word in re.findall(WORD, span)
+        word
+        for span in re.findall(r"`([^`]+)`", FENCE.sub("", text))
+        for word in re.findall(WORD, span)
     ]
     tests = [word for word in words if re.fullmatch(r"test_\w+", word)]
     paths = [word.removeprefix("./") for word in words]
@@ -64,11 +68,11 @@ def test_named_tests_and_source_files_exist(page, known_tests, known_paths):
 
 
 def test_a_wrong_name_is_found(known_tests, known_paths):
-    right = "`upper/verifier.py`, `./run_all.sh test`, `tests/checker/`, `test_docs`, `kept/`, `a.npy`"
-    assert missing(right, known_tests, known_paths) == []
-    wrong = (
-        "`lower/tails.py`, `python tools/none.py`, `checker/none/`, `per/tails.py`, `test_docs.py::test_no`"
+    right = (
+        "`upper/verifier.py`, `./run_all.sh test`, `tests/checker/`, `test_docs`, `kept/`, `a.npy`"
     )
+    assert missing(right, known_tests, known_paths) == []
+    wrong = "`lower/tails.py`, `python tools/none.py`, `checker/none/`, `per/tails.py`, `test_docs.py::test_no`"
     assert missing(wrong, known_tests, known_paths) == [
         "test_no",
         "checker/none/",

@@ -11,7 +11,8 @@ DOCS = Path(__file__).parent.parent / "docs"
 
 
 @pytest.mark.parametrize(
-    ("package", "page"), [(abp_threshold, "library.md"), (online, "online.md"), (paper, "online-paper.md")]
+    ("package", "page"),
+    [(abp_threshold, "library.md"), (online, "online.md"), (paper, "online-paper.md")],
 )
 def test_every_public_name_exists_and_is_documented(package, page):
     for name in package.__all__:

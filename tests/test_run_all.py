@@ -21,14 +21,18 @@ def project(tmp_path):
         shutil.copy(ROOT / name, root)
     python = root / ".venv/bin/python"
     python.parent.mkdir(parents=True)
-    python.write_text(f'#!/bin/sh\n[ "$2" = pip ] && exit 0\nexec {shlex.quote(sys.executable)} "$@"\n')
+    python.write_text(
+        f'#!/bin/sh\n[ "$2" = pip ] && exit 0\nexec {shlex.quote(sys.executable)} "$@"\n'
+    )
     python.chmod(0o755)
     return root
 
 
 def run_all(project, *arguments, env=None):
     command = [project / "run_all.sh", *arguments]
-    return subprocess.run(command, cwd=project.parent, env=env, capture_output=True, text=True, check=False)
+    return subprocess.run(
+        command, cwd=project.parent, env=env, capture_output=True, text=True, check=False
+    )
 
 
 def test_paths_are_the_callers_and_the_status_is_the_verifiers(project):

@@ -31,7 +31,9 @@ def test_each_file_claims_six_digits_at_its_own_margin(table, shipped):
 def test_the_manual_prints_the_claims(table, shipped):
     page = (shipped.parent / "docs" / "threshold.md").read_text(encoding="utf-8").replace("−", "-")
     rows = [
-        line.strip("| ").split(" | ") for line in page.splitlines() if re.match(r"\| -?[\d.]+ \| \d", line)
+        line.strip("| ").split(" | ")
+        for line in page.splitlines()
+        if re.match(r"\| -?[\d.]+ \| \d", line)
     ]
     assert [Fraction(row[0]) for row in rows] == MARGINS
     for row, bracket in zip(rows, table.values(), strict=True):

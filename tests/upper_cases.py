@@ -19,13 +19,17 @@ exact = sympy.Rational
 
 @cache
 def ours():
-    return read_certificate((Path(__file__).parent.parent / "certificates" / "upper.json").read_bytes())
+    return read_certificate(
+        (Path(__file__).parent.parent / "certificates" / "upper.json").read_bytes()
+    )
 
 
 def changed(**fields):
     """Our certificate with other constants, and the exponents that go with them."""
     c = replace(ours(), **fields)
-    return replace(c, **{"positive_exponent": 2 * c.Lambda - 1, "negative_exponent": c.lambda_ - 1} | fields)
+    return replace(
+        c, **{"positive_exponent": 2 * c.Lambda - 1, "negative_exponent": c.lambda_ - 1} | fields
+    )
 
 
 def bridged(**fields):
@@ -51,7 +55,9 @@ def split(piece, parts):
     width, n = (piece.right - piece.left) / parts, len(piece.coefficients)
     for i in range(parts):
         terms = list(enumerate(piece.coefficients))
-        shifted = (sum(c * comb(k, j) * F(i ** (k - j), parts**k) for k, c in terms[j:]) for j in range(n))
+        shifted = (
+            sum(c * comb(k, j) * F(i ** (k - j), parts**k) for k, c in terms[j:]) for j in range(n)
+        )
         yield Piece(piece.left + i * width, piece.left + (i + 1) * width, tuple(shifted))
 
 

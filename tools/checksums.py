@@ -16,11 +16,16 @@ def main() -> int:
     if sys.argv[1:] == ["--write"]:
         listing.write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
         return 0
-    differences = set(lines) ^ set(listing.read_text(encoding="utf-8", errors="replace").splitlines())
+    differences = set(lines) ^ set(
+        listing.read_text(encoding="utf-8", errors="replace").splitlines()
+    )
     if not differences:
         return 0
     for name in sorted({line.partition("  ")[2] for line in differences}):
-        print(f"certificates/{ascii(name)[1:-1]} is changed, missing or not in SHA256SUMS", file=sys.stderr)
+        print(
+            f"certificates/{ascii(name)[1:-1]} is changed, missing or not in SHA256SUMS",
+            file=sys.stderr,
+        )
     print("If that is intended, run: python3 tools/checksums.py --write", file=sys.stderr)
     return 2
 

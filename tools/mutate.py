@@ -16,7 +16,10 @@ import libcst as cst
 import libcst.matchers as m
 
 ROOT = Path(__file__).resolve().parent.parent
-TARGETS = {"checker": "checker", "paper": "online/paper"}  # the same folder in the package and in tests/
+TARGETS = {
+    "checker": "checker",
+    "paper": "online/paper",
+}  # the same folder in the package and in tests/
 MORE_TESTS = {"online/paper": ["tests/online/test_arguments.py"]}
 PYTEST_OPTIONS = [
     *("-m", "not slow", "--assert=plain", "--tb=line"),
@@ -47,11 +50,17 @@ timeout_constant = 4.0
 
 class _Undecorate(cst.CSTTransformer):
     def leave_FunctionDef(self, _: cst.FunctionDef, node: cst.FunctionDef) -> cst.CSTNode:
-        if len(node.decorators) != 1 or not m.matches(node.decorators[0].decorator, CACHE | WRAPPER):
+        if len(node.decorators) != 1 or not m.matches(
+            node.decorators[0].decorator, CACHE | WRAPPER
+        ):
             return node
         decorator, name = node.decorators[0].decorator, node.name.value
         # A mutant runs in a fork, where a cache would still hold the results of the sound code.
-        wrap = "__import__('functools').lru_cache(0)" if m.matches(decorator, CACHE) else decorator.value
+        wrap = (
+            "__import__('functools').lru_cache(0)"
+            if m.matches(decorator, CACHE)
+            else decorator.value
+        )
         wrapped = cst.parse_statement(f"{name} = {wrap}({name})")
         return cst.FlattenSentinel([node.with_changes(decorators=()), wrapped])
 
@@ -66,7 +75,10 @@ def copy_project(work: Path, folder: str) -> None:
         ("verifiers", "src"),
         ("tests", "tests"),
         ("certificates", "certificates"),
-        ("certificates", "src/abp_threshold/certificates"),  # as in a wheel, since the copy is no checkout
+        (
+            "certificates",
+            "src/abp_threshold/certificates",
+        ),  # as in a wheel, since the copy is no checkout
     ):
         shutil.rmtree(work / target, ignore_errors=True)
         shutil.copytree(ROOT / source, work / target, ignore=shutil.ignore_patterns("__pycache__"))
@@ -85,14 +97,21 @@ def main() -> None:
         print(__doc__)
         return
     if arguments and not arguments[0].startswith(("-", "*", "abp_threshold")):
-        print(f"There is no target {arguments[0]!r}: choose {' or '.join(TARGETS)}.", file=sys.stderr)
+        print(
+            f"There is no target {arguments[0]!r}: choose {' or '.join(TARGETS)}.", file=sys.stderr
+        )
         sys.exit(2)
     work = ROOT / ".mutation" / target
     copy_project(work, TARGETS[target])
     os.chdir(work)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # a fork keeps no threads, and each reserves memory
+    os.environ.setdefault(
+        "OPENBLAS_NUM_THREADS", "1"
+    )  # a fork keeps no threads, and each reserves memory
     # mutmut reads its settings as it is imported, so it starts only now.
-    os.execv(sys.executable, [sys.executable, ROOT / "tools/mutation_run.py", TARGETS[target], *arguments])
+    os.execv(
+        sys.executable,
+        [sys.executable, ROOT / "tools/mutation_run.py", TARGETS[target], *arguments],
+    )
 
 
 if __name__ == "__main__":

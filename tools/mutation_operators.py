@@ -26,7 +26,10 @@ GUARD = m.Expr(
 ROUNDING = m.Name(m.MatchRegex(r"(round|text)_(down|up)"))
 PROGRESS = m.Call(func=m.Name("progress"))
 # This file chooses lattices in floats, which the verifier then checks. Only its limits are mutated.
-FLOAT_CHOICES, LIMITS = "checker/bracket/plan.py", m.FunctionDef(name=m.Name(m.MatchRegex(r"_?check.*")))
+FLOAT_CHOICES, LIMITS = (
+    "checker/bracket/plan.py",
+    m.FunctionDef(name=m.Name(m.MatchRegex(r"_?check.*"))),
+)
 
 
 def flip_bound(node: cst.Attribute) -> Iterator[cst.CSTNode]:
@@ -95,7 +98,9 @@ def install() -> None:
         module, mutations, *rest = create_all(filename, *arguments)
         if str(filename).endswith(FLOAT_CHOICES):
             mutations = [
-                each for each in mutations if m.matches(each.contained_by_top_level_function, LIMITS)
+                each
+                for each in mutations
+                if m.matches(each.contained_by_top_level_function, LIMITS)
             ]
         return module, mutations, *rest
 

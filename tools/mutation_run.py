@@ -23,13 +23,17 @@ def report(folder: str) -> None:
             if status in ("survived", "no tests"):
                 diff = get_diff_for_mutant(name, path=record.relative_to("mutants").with_suffix(""))
                 changes = [line for line in diff.splitlines()[2:] if line.startswith(("+", "-"))]
-                print(f"{name}: {status}", *(f"    {c[0]} {c[1:].strip()}" for c in changes), sep="\n")
+                print(
+                    f"{name}: {status}", *(f"    {c[0]} {c[1:].strip()}" for c in changes), sep="\n"
+                )
     for package, count in [*sorted(counts.items()), ("all", sum(counts.values(), Counter[str]()))]:
         print(f"{package}: {count['killed']} of {count.total()} killed", dict(count))
 
 
 if __name__ == "__main__":
-    resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))  # a mutated shift can ask for any amount
+    resource.setrlimit(
+        resource.RLIMIT_AS, (2 << 30, 2 << 30)
+    )  # a mutated shift can ask for any amount
     mutation_operators.install()
     cli(["run", *sys.argv[2:]], standalone_mode=False)
     report(sys.argv[1])

@@ -25,7 +25,8 @@ def even_stages(kind, count, zeros=0, **fields):
 
 def pieces(count, digits):
     return changed(
-        "upper", pieces=[{"left": 0, "right": 1, "coefficients": ["0." + "7" * digits] * 25}] * count
+        "upper",
+        pieces=[{"left": 0, "right": 1, "coefficients": ["0." + "7" * digits] * 25}] * count,
     )
 
 
@@ -33,7 +34,9 @@ CASES = {
     "too many bytes": lambda: " " * (5 * MAX_BYTES),
     "deep nesting": lambda: "[" * MAX_BYTES,
     "too many values": lambda: "[" + "[]," * (MAX_BYTES // 4),
-    "most values, wide characters": lambda: json.dumps(["😀" + "x" * 50] * MAX_VALUES, ensure_ascii=False),
+    "most values, wide characters": lambda: json.dumps(
+        ["😀" + "x" * 50] * MAX_VALUES, ensure_ascii=False
+    ),
     "most values, long places": lambda: (
         ('{"' + "k" * 60 + '":') * 15 + str([0] * (MAX_VALUES - 20)) + "}" * 15
     ),
@@ -47,12 +50,16 @@ CASES = {
     ),
     "too many pieces": lambda: pieces(MAX_PIECES + 1, 80),
     "too much algebra": lambda: pieces(MAX_PIECES, 80),
-    "too many grid nodes": lambda: changed("lower", grid={"radius": 4, "spacing": "1e-9", "bits": 50}),
+    "too many grid nodes": lambda: changed(
+        "lower", grid={"radius": 4, "spacing": "1e-9", "bits": 50}
+    ),
     "too much envelope work": lambda: even_stages(
         "lower", MAX_STAGES, 250, grid={"radius": 4, "spacing": "1e-4", "bits": 50}
     ),
     "too many lattice nodes": lambda: even_stages("bracket", MAX_STAGES, 250, kappa=9),
-    "too long a limit": lambda: changed("limit", lengths=[1] * MAX_STAGES, weights=[1] * MAX_STAGES),
+    "too long a limit": lambda: changed(
+        "limit", lengths=[1] * MAX_STAGES, weights=[1] * MAX_STAGES
+    ),
     "too many nodes in a limit": lambda: changed(
         "limit", lengths=["1/25"] * MAX_STAGES, weights=[1] * MAX_STAGES
     ),
@@ -62,7 +69,9 @@ CASES = {
 def measure(name, *arguments):
     run = run_abp(*arguments)
     message = run.output.partition("INVALID: ")[2].partition("\n")[0]
-    print(f"{name:30} exit {run.status}  {run.seconds:5.2f} s  {run.megabytes:4.0f} MB  {message[:80]}")
+    print(
+        f"{name:30} exit {run.status}  {run.seconds:5.2f} s  {run.megabytes:4.0f} MB  {message[:80]}"
+    )
 
 
 def main():
@@ -70,7 +79,9 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "case.json"
         for name, make in CASES.items():
-            if os.fork() == 0:  # a child's peak memory starts from its parent's, which must stay small
+            if (
+                os.fork() == 0
+            ):  # a child's peak memory starts from its parent's, which must stay small
                 path.write_text(make(), encoding="utf-8")
                 os._exit(0)
             os.wait()

@@ -24,7 +24,10 @@ def measure(alpha, digits):
         return False
     report = json.loads(run.output)
     stages = report["rows"][0]["stages"]
-    print(f"{alpha:>8} {report['kappa_lower']:>14} {stages:7} {run.seconds:7.1f} {cpu:7.1f}", flush=True)
+    print(
+        f"{alpha:>8} {report['kappa_lower']:>14} {stages:7} {run.seconds:7.1f} {cpu:7.1f}",
+        flush=True,
+    )
     return True
 
 

@@ -23,26 +23,37 @@ MEGABYTE = 2**20
 
 def repeated(unit, megabytes=2000, start=b""):
     """gzip allows one member after another, which saves packing it all."""
-    return gzip.compress(start) + gzip.compress(unit * (10 * MEGABYTE // len(unit))) * (megabytes // 10)
+    return gzip.compress(start) + gzip.compress(unit * (10 * MEGABYTE // len(unit))) * (
+        megabytes // 10
+    )
 
 
 def npy_header(shape):
     stream = io.BytesIO()
-    np.lib.format.write_array_header_1_0(stream, {"descr": "<f8", "fortran_order": False, "shape": shape})
+    np.lib.format.write_array_header_1_0(
+        stream, {"descr": "<f8", "fortran_order": False, "shape": shape}
+    )
     return stream.getvalue()
 
 
 def npz(shape):
     stream = io.BytesIO()
-    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive, archive.open("G.npy", "w") as member:
+    with (
+        zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as archive,
+        archive.open("G.npy", "w") as member,
+    ):
         member.write(npy_header(shape) + bytes(300 * MEGABYTE))
     return stream.getvalue()
 
 
 def mat(shape, length):
     declaration = struct.pack("<8I2H4s2I", 6, 8, 6, 0, 5, 8, *shape, 1, 1, b"G", 9, length)
-    packed = zlib.compress(struct.pack("<2I", 14, length + 48) + declaration + bytes(300 * MEGABYTE))
-    return b"MATLAB 5.0 MAT-file".ljust(124) + b"\0\1IM" + struct.pack("<2I", 15, len(packed)) + packed
+    packed = zlib.compress(
+        struct.pack("<2I", 14, length + 48) + declaration + bytes(300 * MEGABYTE)
+    )
+    return (
+        b"MATLAB 5.0 MAT-file".ljust(124) + b"\0\1IM" + struct.pack("<2I", 15, len(packed)) + packed
+    )
 
 
 def write_refusals(folder):
@@ -80,7 +91,9 @@ def write_tables(folder):
         "".join(",".join(form % entry for entry in row) + "\n" for row in entries)
         for form in ("%.6f", "%.18e")
     )
-    labelled = "".join(f'"row";{line}\n' for line in short.replace(",", ";").replace(".", ",").splitlines())
+    labelled = "".join(
+        f'"row";{line}\n' for line in short.replace(",", ";").replace(".", ",").splitlines()
+    )
     for name, text, millions in [
         ("6 decimals", short, 3),
         ("6 decimals", short, 30),
@@ -101,7 +114,9 @@ if __name__ == "__main__":
     parser.add_argument("kind", choices=["refusals", "tables"])
     write = {"refusals": write_refusals, "tables": write_tables}[parser.parse_args().kind]
     with tempfile.TemporaryDirectory() as name:
-        writer = multiprocessing.Process(target=write, args=[Path(name)])  # a child inherits our peak memory
+        writer = multiprocessing.Process(
+            target=write, args=[Path(name)]
+        )  # a child inherits our peak memory
         writer.start()
         writer.join()
         for path in sorted(Path(name).iterdir()):

@@ -41,14 +41,18 @@ def watch_memory(n=10**5):
     peaks = {}
 
     def note_peak(task, done, total):
-        peaks.setdefault(4 * done // total, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024)
+        peaks.setdefault(
+            4 * done // total, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+        )
 
     start = time.process_time()
     score = run_trial(n, ALPHA, progress=note_peak)
     note_peak("", n, n)
     for quarter, peak in peaks.items():
         print(f"N = {n}, after {25 * quarter:3}% of the columns: peak {peak:.1f} MB")
-    print(f"{time.process_time() - start:.1f} s, {score}; the matrix has {8e-9 * ALPHA * n * n:.0f} GB")
+    print(
+        f"{time.process_time() - start:.1f} s, {score}; the matrix has {8e-9 * ALPHA * n * n:.0f} GB"
+    )
 
 
 if __name__ == "__main__":

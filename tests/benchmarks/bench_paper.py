@@ -35,9 +35,14 @@ def time_plans():
     print(f"the feedback tables: {timed(plan, 0.3, 0, 2)[1]:.2f} s")
     for alpha, n, target in PLANS:
         found, seconds = timed(plan, alpha, 0, n)
-        verdict, blocks = "holds" if found.meets_hypotheses else "fails", len(found.parameters.beta.functions)
+        verdict, blocks = (
+            "holds" if found.meets_hypotheses else "fails",
+            len(found.parameters.beta.functions),
+        )
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        print(f"α = {alpha}, N = {n:.0e}: {verdict}, {blocks} blocks, {seconds:.2f} s, {peak:.0f} MB{target}")
+        print(
+            f"α = {alpha}, N = {n:.0e}: {verdict}, {blocks} blocks, {seconds:.2f} s, {peak:.0f} MB{target}"
+        )
 
 
 def time_dyadic_runs():
@@ -56,7 +61,10 @@ def try_thresholds():
         certificate = read_certificate(path.read_bytes())
         kappa, alpha = certificate.schedule.kappa, 2 / (math.pi * float(certificate.lower))
         at, below = (plan(share * alpha, kappa, 10**12).meets_hypotheses for share in (1, 0.99))
-        print(f"κ = {kappa}: holds at the threshold: {at} (target: False); at 99%: {below}", flush=True)
+        print(
+            f"κ = {kappa}: holds at the threshold: {at} (target: False); at 99%: {below}",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":

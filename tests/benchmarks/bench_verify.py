@@ -46,7 +46,10 @@ def usual(files, scratch):
     measure("the default three", "verify")
     measure("the default three, MPFR", "verify", "--backend", "mpfr")
     for path in [
-        *(shipped / f"{name}.json" for name in ("upper", "lower", "bracket", "bracket-fine", "limit")),
+        *(
+            shipped / f"{name}.json"
+            for name in ("upper", "lower", "bracket", "bracket-fine", "limit")
+        ),
         *files,
     ]:
         if "lower certificate" in measure(path.name, "verify", path).output:
@@ -86,7 +89,9 @@ def scaling(scratch):
 def baseline(scratch):
     """Needs the git history."""
     root, old = Path(__file__).resolve().parents[2], scratch.parent
-    archive = subprocess.run(["git", "-C", root, "archive", SECOND_ORDER], check=True, capture_output=True)
+    archive = subprocess.run(
+        ["git", "-C", root, "archive", SECOND_ORDER], check=True, capture_output=True
+    )
     subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
     run_abp("generate", "bracket", "--width", "6.9e-7", "-o", scratch)
     # The machine's speed drifts, so the short runs are spread on both sides of the long one.
@@ -101,7 +106,9 @@ def baseline(scratch):
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawTextHelpFormatter
+    )
     parser.add_argument("files", nargs="*", type=Path)
     parser.add_argument("--scaling", action="store_true")
     parser.add_argument("--baseline", action="store_true")

@@ -20,4 +20,9 @@ def run_abp(*arguments):
     process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True)
     output = process.stdout.read()
     _, status, usage = os.wait4(process.pid, 0)
-    return Run(os.waitstatus_to_exitcode(status), time.perf_counter() - began, usage.ru_maxrss / 1024, output)
+    return Run(
+        os.waitstatus_to_exitcode(status),
+        time.perf_counter() - began,
+        usage.ru_maxrss / 1024,
+        output,
+    )

@@ -40,11 +40,15 @@ def test_a_limit_is_stated_as_a_liminf_and_a_limsup_and_no_more(run):
     status, out = run(LIMIT)
     assert status == 0
     assert "ACCEPTED\n  0.15 ≤ liminf R ≤ limsup R ≤ 1.665\n" in out
-    low, high = map(Fraction, re.search(r"best bound  (\S+) ≤ liminf R ≤ limsup R ≤ (\S+)", out).groups())
+    low, high = map(
+        Fraction, re.search(r"best bound  (\S+) ≤ liminf R ≤ limsup R ≤ (\S+)", out).groups()
+    )
     assert Fraction("0.15") <= low < Fraction("0.5211") < high <= Fraction("1.665")
     assert "≤ liminf A ≤ limsup A ≤" in out and "not refereed" in out
     assert "Theorem 5.13  0.039 ≤ liminf R ≤ limsup R ≤ 4\n" in out
-    assert not re.search(r"exist|converge|tends|\blim\b|\blimit\b|E\*\([-\d]", out.replace(str(LIMIT), ""))
+    assert not re.search(
+        r"exist|converge|tends|\blim\b|\blimit\b|E\*\([-\d]", out.replace(str(LIMIT), "")
+    )
 
 
 def test_the_status_is_that_of_the_worst_file_and_a_false_claim_is_not_printed(run, tmp_path):
@@ -59,13 +63,20 @@ def test_the_status_is_that_of_the_worst_file_and_a_false_claim_is_not_printed(r
 def test_the_options_reach_the_verifier(run, monkeypatch):
     seen = []
     monkeypatch.setattr(
-        verdict, "verify_file", lambda name, **how: seen.append(how) or verdict.Result(name, "invalid")
+        verdict,
+        "verify_file",
+        lambda name, **how: seen.append(how) or verdict.Result(name, "invalid"),
     )
     run("a"), run("a", "--method", "trapezoid", "--backend", "mpfr")
-    assert seen == [{"method": "envelope", "backend": "arb"}, {"method": "trapezoid", "backend": "mpfr"}]
+    assert seen == [
+        {"method": "envelope", "backend": "arb"},
+        {"method": "trapezoid", "backend": "mpfr"},
+    ]
 
 
-@pytest.mark.parametrize("arguments", [[], ["a", "--method", "simpson"], ["a", "--backend", "float"]])
+@pytest.mark.parametrize(
+    "arguments", [[], ["a", "--method", "simpson"], ["a", "--backend", "float"]]
+)
 def test_bad_usage_exits_with_2(run, arguments):
     with pytest.raises(SystemExit, match="2"):
         run(*arguments)
@@ -73,7 +84,9 @@ def test_bad_usage_exits_with_2(run, arguments):
 
 def test_results_that_contradict_each_other_prove_nothing(run, monkeypatch):
     def faulty(name, **_):
-        return verdict.Result(name, "accepted", kind="bracket", kappa=0, lower=int(name), upper=int(name) + 1)
+        return verdict.Result(
+            name, "accepted", kind="bracket", kappa=0, lower=int(name), upper=int(name) + 1
+        )
 
     monkeypatch.setattr(verdict, "verify_file", faulty)
     status, out = run(1, 3)

@@ -28,12 +28,21 @@ THIRD = Fraction(1, 3)
 @given(st.fractions(), st.integers(-400, 400), st.integers(1, 20))
 def test_rounding_agrees_with_the_decimal_module(x, place, digits):
     scale = Fraction(10) ** place
-    for value in x * scale, scale, -scale, (10**30 - 1) * scale, (1 - 10**30) * scale, (10**30 + 1) * scale:
+    for value in (
+        x * scale,
+        scale,
+        -scale,
+        (10**30 - 1) * scale,
+        (1 - 10**30) * scale,
+        (10**30 + 1) * scale,
+    ):
         for rounding, number, text in (
             (decimal.ROUND_FLOOR, round_down, text_down),
             (decimal.ROUND_CEILING, round_up, text_up),
         ):
-            expected = Fraction(decimal.Context(digits, rounding).divide(value.numerator, value.denominator))
+            expected = Fraction(
+                decimal.Context(digits, rounding).divide(value.numerator, value.denominator)
+            )
             assert number(value, digits) == Fraction(text(value, digits)) == expected
             plain = text(value, digits, plain=True)
             assert Fraction(plain) == expected and "e" not in plain
@@ -65,7 +74,18 @@ def test_exact_text_is_exact(x, places):
 
 @pytest.mark.parametrize(
     "text",
-    ["0", "-4", "100", "1.944", "-0.5", "0.000001", "0.0000000000000000012", "1/3", "-25/24", "1/1048576"],
+    [
+        "0",
+        "-4",
+        "100",
+        "1.944",
+        "-0.5",
+        "0.000001",
+        "0.0000000000000000012",
+        "1/3",
+        "-25/24",
+        "1/1048576",
+    ],
 )
 def test_exact_text_by_example(text):
     assert exact_text(Fraction(text)) == text
@@ -88,7 +108,10 @@ def test_digits_follow_the_width(scale, digits, precise):
     lower = scale * Fraction(12, 7)
     energy = Bounds(lower, lower * (1 + THIRD / 10**digits))
     width = energy.upper - energy.lower
-    for low, high in map(Fraction, energy.ends(2)), (energy.rounded(2).lower, energy.rounded(2).upper):
+    for low, high in (
+        map(Fraction, energy.ends(2)),
+        (energy.rounded(2).lower, energy.rounded(2).upper),
+    ):
         assert 0 < energy.lower - low <= width / 100 and 0 < high - energy.upper <= width / 100
     low, high = map(real, energy.alpha(2).ends(2))
     least, most = (2 / (mpmath.pi * real(end)) for end in (energy.upper, energy.lower))
@@ -114,13 +137,26 @@ def test_inequalities(bounds, text):
 def test_exact_inequalities_and_intervals():
     assert Bounds(THIRD, Fraction("1.944")).inequality("x", None, "y") == "1/3 ≤ x ≤ y ≤ 1.944"
     assert Bounds(THIRD, 2 * THIRD).interval(3) == "[0.333, 0.667]"
-    assert (Bounds(THIRD).interval(2), Bounds(upper=THIRD).interval(2)) == ("[0.33, ∞)", "[0, 0.34]")
+    assert (Bounds(THIRD).interval(2), Bounds(upper=THIRD).interval(2)) == (
+        "[0.33, ∞)",
+        "[0, 0.34]",
+    )
 
 
 def test_alpha_swaps_the_ends_and_their_strictness():
-    assert Bounds(Fraction(1), Fraction(2), strict_lower=True).alpha(3).inequality("α") == "0.318 ≤ α < 0.637"
-    assert Bounds(Fraction(1), Fraction(2), strict_upper=True).alpha(3).inequality("α") == "0.318 < α ≤ 0.637"
-    assert Bounds(Fraction(0), Fraction(0)).alpha() == Bounds(Fraction(-1), Fraction(-1)).alpha() == Bounds()
+    assert (
+        Bounds(Fraction(1), Fraction(2), strict_lower=True).alpha(3).inequality("α")
+        == "0.318 ≤ α < 0.637"
+    )
+    assert (
+        Bounds(Fraction(1), Fraction(2), strict_upper=True).alpha(3).inequality("α")
+        == "0.318 < α ≤ 0.637"
+    )
+    assert (
+        Bounds(Fraction(0), Fraction(0)).alpha()
+        == Bounds(Fraction(-1), Fraction(-1)).alpha()
+        == Bounds()
+    )
 
 
 def test_the_best_of_several():
@@ -131,7 +167,11 @@ def test_the_best_of_several():
 
 def test_implication_minds_strictness():
     strict = Bounds(1, 2, strict_lower=True)
-    assert strict.implies(strict) and strict.implies(Bounds(1)) and Bounds(Fraction(3, 2), 2).implies(strict)
+    assert (
+        strict.implies(strict)
+        and strict.implies(Bounds(1))
+        and Bounds(Fraction(3, 2), 2).implies(strict)
+    )
     for weaker in Bounds(1, 2), Bounds(1, 3, True), Bounds(1, None, True), Bounds():
         assert not weaker.implies(strict)
     assert Bounds(1, 2, strict_upper=True).implies(Bounds(upper=2))
@@ -147,8 +187,15 @@ def test_only_a_lower_end_above_a_later_upper_end_contradicts():
 
 def test_rounding_keeps_strictness_and_missing_ends():
     assert Bounds(THIRD, None, True).rounded(2) == Bounds(Fraction("0.33"), None, True)
-    assert Bounds(None, THIRD, False, True).rounded(2) == Bounds(None, Fraction("0.34"), False, True)
-    for bounds in Bounds(-THIRD, THIRD), Bounds(Fraction(0), THIRD), Bounds(THIRD, THIRD), Bounds(1, THIRD):
+    assert Bounds(None, THIRD, False, True).rounded(2) == Bounds(
+        None, Fraction("0.34"), False, True
+    )
+    for bounds in (
+        Bounds(-THIRD, THIRD),
+        Bounds(Fraction(0), THIRD),
+        Bounds(THIRD, THIRD),
+        Bounds(1, THIRD),
+    ):
         assert bounds.digits(2) == 2 and bounds.implies(bounds.rounded(2))
 
 
@@ -181,7 +228,9 @@ LOW, HIGH, HAIR = Fraction("0.333333333333"), Fraction("0.666666666667"), Fracti
 
 
 def held(claim, proved=None):
-    return conclude(lambda ledger: check_claim(claim, proved or Bounds(THIRD, 2 * THIRD), "eq:1", ledger))
+    return conclude(
+        lambda ledger: check_claim(claim, proved or Bounds(THIRD, 2 * THIRD), "eq:1", ledger)
+    )
 
 
 @pytest.mark.parametrize(
@@ -198,7 +247,10 @@ def held(claim, proved=None):
 )
 def test_a_claim_is_held_to_the_printed_bounds(claim, failure):
     outcome = held(claim)
-    assert (outcome.accepted, outcome.reason) == (failure is None, failure and f"the claimed {failure}")
+    assert (outcome.accepted, outcome.reason) == (
+        failure is None,
+        failure and f"the claimed {failure}",
+    )
     assert (outcome.lower, outcome.upper) == (LOW, HIGH)
 
 
@@ -215,4 +267,7 @@ def test_an_end_that_was_not_proved_cannot_be_claimed():
 def test_an_end_rounded_inward_is_caught_and_not_reported(monkeypatch, shift):
     monkeypatch.setattr(Bounds, "rounded", lambda b: Bounds(b.lower + shift[0], b.upper + shift[1]))
     outcome = held(Bounds(Fraction(0), Fraction(1)))
-    assert outcome.reason.startswith("the bounds as printed") and outcome.lower is outcome.upper is None
+    assert (
+        outcome.reason.startswith("the bounds as printed")
+        and outcome.lower is outcome.upper is None
+    )

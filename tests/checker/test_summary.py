@@ -12,7 +12,13 @@ from hypothesis import strategies as st
 from abp_threshold.checker import summary
 from abp_threshold.checker.formats.certificates import LimitCertificate
 from abp_threshold.checker.statement import Bounds
-from abp_threshold.checker.summary import best_by_margin, claim_text, conclusions, proved_text, theorem_zero
+from abp_threshold.checker.summary import (
+    best_by_margin,
+    claim_text,
+    conclusions,
+    proved_text,
+    theorem_zero,
+)
 from abp_threshold.checker.verdict import Result
 from reference_backend import real
 
@@ -23,7 +29,9 @@ def exact(ends):
 
 def result(kind, claim, proved=None, kappa=0, verdict="accepted", **more):
     ends = [*exact(claim), *exact(proved or claim)]
-    made = Result("file", verdict, None, None, kind, Fraction(kappa), *ends, beyond_paper=kind == "bracket")
+    made = Result(
+        "file", verdict, None, None, kind, Fraction(kappa), *ends, beyond_paper=kind == "bracket"
+    )
     return replace(made, **more)
 
 
@@ -59,9 +67,21 @@ def test_the_papers_route():
 
 
 def test_one_sided_results_bound_the_other_side_of_alpha():
-    assert [line.split("  ")[-1] for line in conclusions([LOWER])[1][1:] + conclusions([UPPER])[1][1:]] == [
-        *("E*(0) > 1.73639", "α_on(0) < 0.366634093", "E*(0) ≥ 1.73640000000", "α_on(0) ≤ 0.366631982"),
-        *("E*(0) ≤ 1.944", "α_on(0) ≥ 0.327479306", "E*(0) ≤ 1.87330000001", "α_on(0) ≥ 0.339838665"),
+    assert [
+        line.split("  ")[-1] for line in conclusions([LOWER])[1][1:] + conclusions([UPPER])[1][1:]
+    ] == [
+        *(
+            "E*(0) > 1.73639",
+            "α_on(0) < 0.366634093",
+            "E*(0) ≥ 1.73640000000",
+            "α_on(0) ≤ 0.366631982",
+        ),
+        *(
+            "E*(0) ≤ 1.944",
+            "α_on(0) ≥ 0.327479306",
+            "E*(0) ≤ 1.87330000001",
+            "α_on(0) ≥ 0.339838665",
+        ),
     ]
 
 
@@ -90,9 +110,15 @@ def test_a_bound_that_is_not_positive_says_nothing_of_alpha():
 
 
 def test_margins_are_kept_apart_and_in_order():
-    high, low = result("bracket", (3, 5), kappa="1/3"), result("bracket", ("0.1", "0.3"), kappa="-1.5")
+    high, low = (
+        result("bracket", (3, 5), kappa="1/3"),
+        result("bracket", ("0.1", "0.3"), kappa="-1.5"),
+    )
     results = [high, LIMIT, low, result("bracket", (2, 4), kappa="1/3"), rejected(BRACKET), INVALID]
-    assert list(best_by_margin(results).items()) == [(low.kappa, low.bounds), (high.kappa, Bounds(3, 4))]
+    assert list(best_by_margin(results).items()) == [
+        (low.kappa, low.bounds),
+        (high.kappa, Bounds(3, 4)),
+    ]
     assert [paragraph[1::2] for paragraph in conclusions(results)[1:3]] == [
         ["    as claimed  0.1 ≤ E*(-1.5) ≤ 0.3", "    best bound  0.1 ≤ E*(-1.5) ≤ 0.3"],
         ["    as claimed  3 ≤ E*(1/3) ≤ 4", "    best bound  3 ≤ E*(1/3) ≤ 4"],
@@ -122,7 +148,11 @@ def test_the_limit_states_a_liminf_and_a_limsup_beside_the_papers_constants():
 
 def test_the_limit_and_the_bounds_on_the_energy_leave_each_other_alone():
     alone = conclusions([LOWER, UPPER, BRACKET])
-    assert conclusions([LOWER, LIMIT, UPPER, BRACKET]) == [*alone[:3], conclusions([LIMIT])[1], alone[3]]
+    assert conclusions([LOWER, LIMIT, UPPER, BRACKET]) == [
+        *alone[:3],
+        conclusions([LIMIT])[1],
+        alone[3],
+    ]
     assert best_by_margin([LIMIT]) == {}
 
 
@@ -137,7 +167,11 @@ def test_the_limit_and_the_bounds_on_the_energy_leave_each_other_alone():
             "0.333333333333 ≤ E*(-1/7) ≤ 0.666666666667",
         ),
         (result("lower", (2, None), (None, None), verdict="rejected"), "E*(0) > 2", ""),
-        (LIMIT, "0.5 ≤ liminf R ≤ limsup R ≤ 6/11", "0.521099999999 ≤ liminf R ≤ limsup R ≤ 0.521100011112"),
+        (
+            LIMIT,
+            "0.5 ≤ liminf R ≤ limsup R ≤ 6/11",
+            "0.521099999999 ≤ liminf R ≤ limsup R ≤ 0.521100011112",
+        ),
         (limit((1, 2), (None, None), "rejected"), "1 ≤ liminf R ≤ limsup R ≤ 2", ""),
         (INVALID, "", ""),
     ],
@@ -165,7 +199,9 @@ def test_printed_ends_hold_and_do_not_blur_a_narrow_bracket(size, decade, digits
 
 def test_bounds_far_below_every_float():
     energy = Bounds(Fraction(1, 3 * 10**490000), Fraction(2, 3 * 10**490000))
-    assert summary.energy_text(Fraction(-1500), energy, 3) == "3.33e-490001 ≤ E*(-1500) ≤ 6.67e-490001"
+    assert (
+        summary.energy_text(Fraction(-1500), energy, 3) == "3.33e-490001 ≤ E*(-1500) ≤ 6.67e-490001"
+    )
 
 
 def test_a_hostile_decimal_context_changes_no_line(monkeypatch):
@@ -200,7 +236,10 @@ HAIR = Fraction(1, 10**40)
         ([result("upper", (None, 2)), LOWER, BRACKET], FOLLOWS.format("") + UNREFEREED),
         ([UPPER, BRACKET], BY_PAPER + UNREFEREED),
         ([UPPER, replace(LOWER, beyond_paper=True)], BY_PAPER + UNREFEREED),
-        ([result("bracket", (LOWER.claimed_lower + HAIR, "1.944"))], FOLLOWS.format("") + UNREFEREED),
+        (
+            [result("bracket", (LOWER.claimed_lower + HAIR, "1.944"))],
+            FOLLOWS.format("") + UNREFEREED,
+        ),
     ],
 )
 def test_theorem_zero_names_what_it_rests_on(results, text):
@@ -219,14 +258,22 @@ def test_theorem_zero_names_what_it_rests_on(results, text):
         ([replace(LOWER, claimed_lower=LOWER.claimed_lower - HAIR), UPPER], LOWER_HALF),
         ([LOWER, replace(UPPER, claimed_upper=UPPER.claimed_upper + HAIR)], UPPER_HALF),
         ([replace(LOWER, kappa=HAIR), UPPER], LOWER_HALF),
-        ([result("bracket", ("1.73639", "1.944"), ("1.737", "1.738"))], LOWER_HALF),  # its ≤ is no <
+        (
+            [result("bracket", ("1.73639", "1.944"), ("1.737", "1.738"))],
+            LOWER_HALF,
+        ),  # its ≤ is no <
         ([result("bracket", (1, 2), ("1.737", "1.738"))], f"{LOWER_HALF}, and {UPPER_HALF}"),
         ([LOWER, LIMIT], UPPER_HALF),
     ],
 )
 def test_theorem_zero_needs_both_halves_as_claimed(results, missing):
-    assert theorem_zero(results) == f"Theorem 1.2 does not follow from these claims: they miss {missing}."
+    assert (
+        theorem_zero(results)
+        == f"Theorem 1.2 does not follow from these claims: they miss {missing}."
+    )
 
 
 def test_theorem_zero_is_not_mentioned_without_an_accepted_claim_at_zero():
-    assert theorem_zero([rejected(BRACKET), replace(BRACKET, kappa=Fraction(1)), LIMIT, INVALID]) == ""
+    assert (
+        theorem_zero([rejected(BRACKET), replace(BRACKET, kappa=Fraction(1)), LIMIT, INVALID]) == ""
+    )

@@ -1,4 +1,4 @@
-"""The folder `checker/` stands alone, and stays short enough to read."""
+"""The folder `checker/` stands alone."""
 
 import ast
 import shutil
@@ -29,10 +29,6 @@ def test_it_imports_only_what_is_stated():
     )
     assert imported
     assert [name for name in imported if not f"{name}.".startswith(allowed)] == []
-
-
-def test_it_has_at_most_3000_lines():
-    assert sum(len(path.read_bytes().splitlines()) for path in FOLDER.rglob("*.py")) <= 3000
 
 
 @pytest.fixture

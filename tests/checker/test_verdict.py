@@ -46,7 +46,11 @@ def test_a_limit_has_keys_of_its_own_and_bounds_no_energy():
     assert result.claim == result.bounds == Bounds()
     assert result.limit_bounds == Bounds(result.limit_lower, result.limit_upper)
     assert (
-        Fraction("0.15") <= result.limit_lower < Fraction("0.5211") < result.limit_upper <= Fraction("1.665")
+        Fraction("0.15")
+        <= result.limit_lower
+        < Fraction("0.5211")
+        < result.limit_upper
+        <= Fraction("1.665")
     )
 
 
@@ -67,7 +71,11 @@ def test_a_rejected_limit_bounds_no_energy_either():
 )
 def test_the_other_kinds_bound_the_energy_and_no_limit(sample, method, claim, beyond_paper):
     result = verify_file(sample, method=method)
-    assert (result.claim, result.beyond_paper, result.limit_bounds) == (claim, beyond_paper, Bounds())
+    assert (result.claim, result.beyond_paper, result.limit_bounds) == (
+        claim,
+        beyond_paper,
+        Bounds(),
+    )
     assert result.bounds == Bounds(result.lower, result.upper) and result.bounds.implies(claim)
     assert result.checks and all(check.passed for check in result.checks)
 
@@ -131,11 +139,15 @@ def test_an_endless_file_is_refused_and_gets_no_hash():
 
 
 def energy(kappa, lower, upper):
-    return Result(f"{lower} to {upper}", "accepted", kind="bracket", kappa=kappa, lower=lower, upper=upper)
+    return Result(
+        f"{lower} to {upper}", "accepted", kind="bracket", kappa=kappa, lower=lower, upper=upper
+    )
 
 
 def limit(lower, upper):
-    return Result(f"{lower} to {upper}", "accepted", kind="limit", limit_lower=lower, limit_upper=upper)
+    return Result(
+        f"{lower} to {upper}", "accepted", kind="limit", limit_lower=lower, limit_upper=upper
+    )
 
 
 @pytest.mark.parametrize(
@@ -169,12 +181,20 @@ def test_results_that_agree_are_left_alone(results):
 )
 def test_a_contradiction_withdraws_every_result(results):
     missing = Result("missing", "invalid", "no such file")
-    blamed = f"the lower bound from {results[0].file} exceeds the upper bound from {results[-1].file}"
+    blamed = (
+        f"the lower bound from {results[0].file} exceeds the upper bound from {results[-1].file}"
+    )
     for order in permutations([*results, energy(-9, 0, 9), limit(0, 9)]):
         last, *others = withdraw_contradictions([missing, *order])
-        assert last == missing and [result.file for result in others] == [result.file for result in order]
+        assert last == missing and [result.file for result in others] == [
+            result.file for result in order
+        ]
         for result in others:
-            assert (result.verdict, result.bounds, result.limit_bounds) == ("rejected", Bounds(), Bounds())
+            assert (result.verdict, result.bounds, result.limit_bounds) == (
+                "rejected",
+                Bounds(),
+                Bounds(),
+            )
             assert blamed in result.reason
 
 

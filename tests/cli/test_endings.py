@@ -13,7 +13,9 @@ from abp_threshold.cli import verify
 from abp_threshold.search import generation
 from cli_cases import BRACKET, LOWER, UPPER, abp, edited, finish, saved, start
 
-needs_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs forked workers and /dev/full")
+needs_linux = pytest.mark.skipif(
+    sys.platform != "linux", reason="needs forked workers and /dev/full"
+)
 
 # The lower verifier announces its process and then never ends.
 STALL = """
@@ -35,7 +37,9 @@ def start_stalled(*arguments):
 @needs_linux
 @pytest.mark.parametrize("jobs", [1, 2])
 @pytest.mark.parametrize(
-    ("send", "number"), [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)], ids=["ctrl-c", "terminate"]
+    ("send", "number"),
+    [(os.killpg, signal.SIGINT), (os.kill, signal.SIGTERM)],
+    ids=["ctrl-c", "terminate"],
 )
 def test_interrupt(jobs, send, number):
     process, worker = start_stalled("verify", BRACKET, LOWER, "--jobs", jobs)
@@ -89,7 +93,10 @@ def test_closed_pipe(unbuffered):
 def test_full_disk():
     with open("/dev/full", "wb") as full:
         run = finish(start("verify", LOWER, "--json", stdout=full))
-        assert (run.status, run.err) == (2, "abp: the run did not finish: No space left on device\n")
+        assert (run.status, run.err) == (
+            2,
+            "abp: the run did not finish: No space left on device\n",
+        )
         assert finish(start("verify", LOWER, stdout=full, stderr=full)).status == 2
 
 
@@ -111,7 +118,10 @@ def test_optimised_python_still_rejects(tmp_path):
 
 @pytest.mark.parametrize(
     ("error", "words"),
-    [(MemoryError(), "out of memory"), (ZeroDivisionError("oh"), "internal error (ZeroDivisionError: oh)")],
+    [
+        (MemoryError(), "out of memory"),
+        (ZeroDivisionError("oh"), "internal error (ZeroDivisionError: oh)"),
+    ],
 )
 @pytest.mark.parametrize(
     "where", [(verdict, "verify_certificate"), (verify, "progress_bar")], ids=["in", "out"]

@@ -5,9 +5,9 @@ from fractions import Fraction
 import pytest
 
 import abp_threshold
-from abp_threshold.checker.core.errors import NotProved
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.checker.verdict import verify_file
+from abp_threshold.common import NotProved
 from abp_threshold.search import generation
 from cli_cases import BRACKET, LIMIT, LOWER, UPPER, abp, edited, saved
 
@@ -39,8 +39,16 @@ def test_a_limit_is_written_and_stated(tmp_path):
     run = abp("generate", "limit", "--stages", 6, "-o", target)
     assert (run.status, run.err) == (0, "")
     result = verify_file(target)
-    assert (result.verdict, result.kind, len(result.certificate.lengths)) == ("accepted", "limit", 6)
-    assert result.sha256 in run.out and "≤ liminf R ≤ limsup R ≤" in run.out and "not refereed" in run.out
+    assert (result.verdict, result.kind, len(result.certificate.lengths)) == (
+        "accepted",
+        "limit",
+        6,
+    )
+    assert (
+        result.sha256 in run.out
+        and "≤ liminf R ≤ limsup R ≤" in run.out
+        and "not refereed" in run.out
+    )
 
 
 def test_the_library_gives_a_limit_of_the_width_asked_for(tmp_path):
@@ -50,7 +58,13 @@ def test_the_library_gives_a_limit_of_the_width_asked_for(tmp_path):
     )
     assert result.accepted and (result.kappa, result.lower, result.upper) == (None, None, None)
     written = read_certificate(target.read_bytes())
-    assert written.lower <= result.limit_lower < result.limit_upper <= written.upper <= written.lower + 0.5
+    assert (
+        written.lower
+        <= result.limit_lower
+        < result.limit_upper
+        <= written.upper
+        <= written.lower + 0.5
+    )
     assert tasks[0].startswith("weights for") and tasks[-1] == "forward recursion"
 
 
@@ -107,7 +121,9 @@ def test_a_false_candidate_is_not_written(tmp_path, monkeypatch):
 
 def test_the_bytes_are_verified_and_not_the_object(tmp_path, monkeypatch):
     monkeypatch.setattr(generation, "_search", lambda *_: read_certificate(LOWER.read_bytes()))
-    monkeypatch.setattr(generation, "dump_certificate", lambda _: edited(LOWER, ("claim", "strict_lower", 2)))
+    monkeypatch.setattr(
+        generation, "dump_certificate", lambda _: edited(LOWER, ("claim", "strict_lower", 2))
+    )
     run = abp("generate", "lower", "-o", tmp_path / "out.json")
     assert run.status == 1 and "nothing was written" in run.err
     assert not list(tmp_path.iterdir())
@@ -129,7 +145,9 @@ def test_the_bytes_are_verified_and_not_the_object(tmp_path, monkeypatch):
         (LIMIT, "bracket --stages 12", "kind"),
     ],
 )
-def test_a_true_answer_to_another_question_is_not_written(found, arguments, what, tmp_path, monkeypatch):
+def test_a_true_answer_to_another_question_is_not_written(
+    found, arguments, what, tmp_path, monkeypatch
+):
     monkeypatch.setattr(generation, "_search", lambda *_: read_certificate(found.read_bytes()))
     run = abp("generate", *arguments.split(), "-o", saved(tmp_path, b"old"))
     assert (run.status, run.out) == (1, "")
@@ -138,7 +156,9 @@ def test_a_true_answer_to_another_question_is_not_written(found, arguments, what
 
 
 def test_the_width_asked_for_is_held_exactly(tmp_path, monkeypatch):
-    monkeypatch.setattr(generation, "find_bracket", lambda *_, **__: read_certificate(BRACKET.read_bytes()))
+    monkeypatch.setattr(
+        generation, "find_bracket", lambda *_, **__: read_certificate(BRACKET.read_bytes())
+    )
     target, width = tmp_path / "out.json", Fraction("4.93")
     with pytest.raises(NotProved, match="width asked for"):
         generation.generate("bracket", target, kappa="1/2", width=width - Fraction(1, 10**30))

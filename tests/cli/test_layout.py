@@ -38,7 +38,9 @@ def test_widths_follow_the_terminals_spelling(monkeypatch):
 
 
 def test_only_the_flexible_column_wraps():
-    lines = columns([["ok", "word " * 19 + "end", "(47)"], ["FAIL", "v̄", "-"]], indent=2, flexible=1)
+    lines = columns(
+        [["ok", "word " * 19 + "end", "(47)"], ["FAIL", "v̄", "-"]], indent=2, flexible=1
+    )
     assert [width_of(line) for line in lines] == [80, 43, 77]
     assert lines[0].endswith("(47)") and lines[1].endswith("end")
 

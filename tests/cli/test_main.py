@@ -35,7 +35,8 @@ def test_bad_usage(arguments):
 
 @pytest.mark.parametrize("text", ["-1", "-1.5", "-3/2", "-1e-2", "-.5", "-2.", "−1.5", "–1.5"])
 @pytest.mark.parametrize(
-    "command", ["threshold {}", "generate lower -o f --kappa {}", "online run --n 9 --alpha 0.1 --kappa {}"]
+    "command",
+    ["threshold {}", "generate lower -o f --kappa {}", "online run --n 9 --alpha 0.1 --kappa {}"],
 )
 def test_negative_numbers_work_as_typed(command, text):
     words = command.format(text).split()
@@ -58,7 +59,14 @@ def test_a_comma_is_named(command):
 def test_help_imports_nothing_heavy():
     modules = set(finish(start("--help", prelude=LIST_MODULES)).err.split())
     assert "abp_threshold.cli.main" in modules
-    assert not modules & {"numpy", "scipy", "flint", "gmpy2", "matplotlib", "abp_threshold.checker.verdict"}
+    assert not modules & {
+        "numpy",
+        "scipy",
+        "flint",
+        "gmpy2",
+        "matplotlib",
+        "abp_threshold.checker.verdict",
+    }
 
 
 def test_verifying_loads_nothing_that_works_in_floats():

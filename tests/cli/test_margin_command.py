@@ -27,7 +27,13 @@ def test_text_and_json_agree(tmp_path):
 
 @pytest.mark.parametrize(
     ("words", "cause"),
-    [("", "required"), ("0,5", "comma"), ("-1", "≤ α ≤"), ("1e20", "≤ α ≤"), ("1 --digits 99", "digits")],
+    [
+        ("", "required"),
+        ("0,5", "comma"),
+        ("-1", "≤ α ≤"),
+        ("1e20", "≤ α ≤"),
+        ("1 --digits 99", "digits"),
+    ],
 )
 def test_bad_usage(words, cause):
     run = abp("margin", *words.split())

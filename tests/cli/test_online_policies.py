@@ -17,7 +17,19 @@ TINY = "--policy", "dyadic", "--n", 3, "--alpha", 20  # some entry is likely to 
 def test_a_dyadic_run_has_the_results_of_the_papers_policy():
     floats, dyadic = (
         json.loads(
-            abp("online", "run", "--policy", name, "--n", 50, "--alpha", 0.3, "--trials", 3, "--json").out
+            abp(
+                "online",
+                "run",
+                "--policy",
+                name,
+                "--n",
+                50,
+                "--alpha",
+                0.3,
+                "--trials",
+                3,
+                "--json",
+            ).out
         )
         for name in ("paper", "dyadic")
     )
@@ -46,7 +58,15 @@ def test_solve_reports_an_ambiguous_branch_and_giving_up(tmp_path):
     G = np.random.default_rng(0).standard_normal((4, 30))
     G[:, 2], G[1, 20] = 0, 31
     np.save(tmp_path / "G.npy", G)
-    command = "online", "solve", tmp_path / "G.npy", "--policy", "dyadic", "-o", tmp_path / "signs.txt"
+    command = (
+        "online",
+        "solve",
+        tmp_path / "G.npy",
+        "--policy",
+        "dyadic",
+        "-o",
+        tmp_path / "signs.txt",
+    )
     out, result = abp(*command).out, json.loads(abp(*command, "--json").out)
     assert "ambiguous      1 branch\n" in out and "gave up        at column 21, an entry" in out
     assert (result["ambiguities"], result["gave_up"][:12]) == (1, "at column 21")
@@ -68,12 +88,22 @@ def test_a_sweep_names_the_points_that_gave_up(tmp_path, jobs):
 def test_a_sweep_counts_ambiguous_branches(tmp_path, monkeypatch):
     def notes(policy, trials):
         heard = []
-        run_sweep(tmp_path / policy, [30], [0.1], policy=policy, trials=trials, jobs=1, notify=heard.append)
+        run_sweep(
+            tmp_path / policy,
+            [30],
+            [0.1],
+            policy=policy,
+            trials=trials,
+            jobs=1,
+            notify=heard.append,
+        )
         return heard
 
     assert notes("paper", 2) == []
     assert notes("dyadic", 2) == ["in the new trials no branch was ambiguous, and none gave up"]
-    monkeypatch.setattr(batches, "run_trial", lambda *a, **k: replace(run_trial(*a, **k), ambiguities=2))
+    monkeypatch.setattr(
+        batches, "run_trial", lambda *a, **k: replace(run_trial(*a, **k), ambiguities=2)
+    )
     assert notes("dyadic", 5) == ["N = 30, α = 0.1: ambiguous branches in the new trials: 6"]
 
 
@@ -101,7 +131,9 @@ def test_plan_estimates_the_hypotheses_at_a_density():
     covered = abp("online", "plan", "--n", "1e9", "--alpha", 0.3274)
     assert (covered.status, covered.out.count("  holds  ")) == (0, 3)
     assert "Proposition 4.7 applies" in covered.out
-    result = json.loads(abp("online", "plan", "--n", 100, "--alpha", 0.3, "--kappa", -1, "--json").out)
+    result = json.loads(
+        abp("online", "plan", "--n", 100, "--alpha", 0.3, "--kappa", -1, "--json").out
+    )
     assert (result["kappa"], result["n"], result["alpha"], result["meets_hypotheses"]) == (
         "-1",
         100,
@@ -130,4 +162,6 @@ def test_the_output_fits_80_columns(encoding):
 @pytest.mark.parametrize("command", [[], ["run"], ["plan"]])
 def test_the_help_has_an_example(command):
     out = abp("online", *command, "--help").out
-    assert "\n  abp online " in out.partition("example")[2] and max(map(len, out.splitlines())) <= 80
+    assert (
+        "\n  abp online " in out.partition("example")[2] and max(map(len, out.splitlines())) <= 80
+    )

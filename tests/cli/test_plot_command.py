@@ -51,7 +51,11 @@ def test_a_sweep_as_png_with_the_shipped_threshold(tmp_path, sweep):
     assert "marked at 0.3664" in made["caption"]
     assert [(one["kappa"], one["drawn"]) for one in made["results"]] == [("0", True)]
     with Image.open(tmp_path / "a.PNG") as image:
-        assert (image.format, image.width, image.info["Description"]) == ("PNG", 3000, made["caption"])
+        assert (image.format, image.width, image.info["Description"]) == (
+            "PNG",
+            3000,
+            made["caption"],
+        )
 
 
 @pytest.mark.parametrize("suffix", ["svg", "pdf"])
@@ -77,7 +81,17 @@ def test_control_has_the_panels_that_the_files_allow(tmp_path):
 def test_a_file_that_the_figure_does_not_use_is_named(tmp_path):
     saved(tmp_path, UPPER.read_bytes(), "upper.json")
     lower = saved(tmp_path, LOWER.read_bytes(), "lower.json")
-    arguments = "plot", "control", tmp_path, "--panel", "profile", "--jobs", 1, "-o", tmp_path / "a.svg"
+    arguments = (
+        "plot",
+        "control",
+        tmp_path,
+        "--panel",
+        "profile",
+        "--jobs",
+        1,
+        "-o",
+        tmp_path / "a.svg",
+    )
     assert f"takes nothing from:\n  {lower}\n\nThe profile." in abp(*arguments).out
     unused, used = json.loads(abp(*arguments, "--json").out)["results"]
     assert (unused["drawn"], used["drawn"]) == (False, True)
@@ -123,7 +137,12 @@ def test_only_force_replaces_a_certificate(tmp_path):
         ("threshold", "a.pdf", {"panels": ["weights"]}, "only the figure control"),
         ("sweep", "a.pdf", {}, "needs a sweep"),
         ("control", "a.pdf", {"panels": "weights"}, "list of one or more"),
-        ("control", "a.pdf", {"panels": ["weights", "profile"], "files": [LOWER]}, "needs an upper"),
+        (
+            "control",
+            "a.pdf",
+            {"panels": ["weights", "profile"], "files": [LOWER]},
+            "needs an upper",
+        ),
     ],
 )
 def test_bad_arguments_write_nothing(tmp_path, figure, name, options, cause):

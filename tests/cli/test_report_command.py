@@ -72,9 +72,14 @@ def test_the_page_is_self_contained(full):
 
 
 def test_the_page_is_written_whatever_the_verdict(tmp_path, no_figures):
-    run, page = report(tmp_path, saved(tmp_path, edited(LOWER, ("claim", "strict_lower", 2))), UPPER)
+    run, page = report(
+        tmp_path, saved(tmp_path, edited(LOWER, ("claim", "strict_lower", 2))), UPPER
+    )
     assert run.status == 1
-    assert "REJECTED. 2 certificates: 1 rejected." in page.text and "every claim is proved" not in page.text
+    assert (
+        "REJECTED. 2 certificates: 1 rejected." in page.text
+        and "every claim is proved" not in page.text
+    )
     assert "E*(0) ≥" not in page.text and "≤ E*(0)" not in page.text
     run, page = report(tmp_path, tmp_path / "missing.json")
     assert run.status == 2
@@ -102,7 +107,10 @@ def test_the_page_is_written_without_matplotlib(tmp_path):
     run = finish(start("report", "-o", tmp_path / "report.html", BRACKET, prelude=prelude))
     page = Page((tmp_path / "report.html").read_text("utf-8"))
     assert run.status == 0 and "svg" not in page.tags
-    assert "pip install matplotlib" in " ".join(run.err.split()) and "pip install matplotlib" in page.text
+    assert (
+        "pip install matplotlib" in " ".join(run.err.split())
+        and "pip install matplotlib" in page.text
+    )
 
 
 def test_a_figure_that_fails_is_left_out_with_a_notice(tmp_path, monkeypatch):

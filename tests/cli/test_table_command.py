@@ -15,7 +15,11 @@ from threshold_cases import LONGEST, made_up_row
 
 ENDS = ["lower", "upper", "alpha_lower", "alpha_upper"]
 FAILED = TableRow(Fraction(3), error=NotProved("no luck"))
-SHORT = [made_up_row("-4", "0.0003017358", "0.0003017638"), made_up_row("1/3", "2.4", "2.40024"), FAILED]
+SHORT = [
+    made_up_row("-4", "0.0003017358", "0.0003017638"),
+    made_up_row("1/3", "2.4", "2.40024"),
+    FAILED,
+]
 
 
 def numbers(text):
@@ -48,7 +52,9 @@ def test_a_range_is_saved_and_read_again_in_another_format(tmp_path):
 
 
 @pytest.mark.parametrize("name", FORMATS)
-@pytest.mark.parametrize("rows", [SHORT, [LONGEST, *SHORT], [FAILED]], ids=["short", "long", "none"])
+@pytest.mark.parametrize(
+    "rows", [SHORT, [LONGEST, *SHORT], [FAILED]], ids=["short", "long", "none"]
+)
 def test_every_format_prints_the_ends_exactly(name, rows):
     text = re.sub(r"Theorem 1\.1", "", FORMATS[name](rows, 4))
     wanted = [getattr(row.threshold, end) for row in rows if row for end in ENDS]
@@ -72,19 +78,30 @@ def test_a_margin_out_of_range_is_bad_input():
     run = abp("table", 1, 99, "--digits", 1, "--json")
     report = json.loads(run.out)
     assert (run.status, report["proved"]) == (2, False)
-    assert [(row["proved"], row["lower"] is None) for row in report["rows"]] == [(True, False), (False, True)]
+    assert [(row["proved"], row["lower"] is None) for row in report["rows"]] == [
+        (True, False),
+        (False, True),
+    ]
     assert "κ = 99: this margin is outside the range" in run.err
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
 def test_the_latex_compiles_and_fits_the_page(tmp_path):
-    powers = [made_up_row(-8, "2.1372e-14", "2.1545e-14", 2), made_up_row("-7/3", "0.045665", "0.046075", 2)]
-    tables = "\n\n".join(FORMATS["latex"](rows, 4) for rows in (SHORT, [LONGEST, *SHORT], powers, [FAILED]))
+    powers = [
+        made_up_row(-8, "2.1372e-14", "2.1545e-14", 2),
+        made_up_row("-7/3", "0.045665", "0.046075", 2),
+    ]
+    tables = "\n\n".join(
+        FORMATS["latex"](rows, 4) for rows in (SHORT, [LONGEST, *SHORT], powers, [FAILED])
+    )
     preamble = r"\documentclass{article}\usepackage{booktabs}\parindent=0pt"
     page = f"{preamble}\\begin{{document}}\n{tables}\n\\end{{document}}"
     (tmp_path / "page.tex").write_text(page)
     run = subprocess.run(
-        ["pdflatex", "-interaction=nonstopmode", "page"], cwd=tmp_path, capture_output=True, check=False
+        ["pdflatex", "-interaction=nonstopmode", "page"],
+        cwd=tmp_path,
+        capture_output=True,
+        check=False,
     )
     if b"booktabs.sty' not found" in run.stdout:
         pytest.skip("needs booktabs")

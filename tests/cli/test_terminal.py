@@ -4,9 +4,9 @@ import sys
 
 import pytest
 
-from abp_threshold.checker.core.text import printable
 from abp_threshold.cli.options import positive_int
 from abp_threshold.cli.terminal import as_shown, progress_bar
+from abp_threshold.common import printable
 
 
 class Terminal(io.StringIO):

@@ -5,8 +5,8 @@ from fractions import Fraction
 import mpmath
 import pytest
 
-from abp_threshold.checker.core.errors import InvalidInput, NotProved
 from abp_threshold.cli import threshold as command
+from abp_threshold.common import InvalidInput, NotProved
 from abp_threshold.search import sharp_law, threshold
 from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA
 from abp_threshold.search.threshold import MAX_DIGITS
@@ -33,17 +33,24 @@ def test_text_json_and_the_saved_file_agree(tmp_path):
     assert [*map(Fraction, energy + density)] == [lower, upper, least, most]
     assert "beyond the paper and is not refereed" in text
     assert len(report["closed_forms"]) >= 4
-    assert all(form["reference"] in text and form["label"] not in text for form in report["closed_forms"])
+    assert all(
+        form["reference"] in text and form["label"] not in text for form in report["closed_forms"]
+    )
 
 
-@pytest.mark.parametrize("arguments", [["--kappa", "–31"], ["--digits", "2", "-31"], ["--kappa=-31"]])
+@pytest.mark.parametrize(
+    "arguments", [["--kappa", "–31"], ["--digits", "2", "-31"], ["--kappa=-31"]]
+)
 def test_the_margin_may_be_named(arguments):
     assert json.loads(abp("threshold", *arguments, "--json").out)["kappa"] == "-31"
 
 
 def test_a_closed_form_keeps_its_exponent_in_json():
     elementary = json.loads(abp("threshold", "1e3", "--json").out)["closed_forms"][0]
-    assert (elementary["lower"], elementary["upper"]) == ("1.00000e+6", "1.00567e+6")  # (1000 + √8)²
+    assert (elementary["lower"], elementary["upper"]) == (
+        "1.00000e+6",
+        "1.00567e+6",
+    )  # (1000 + √8)²
 
 
 def test_a_small_value_is_printed_in_full():

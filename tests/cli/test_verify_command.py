@@ -6,18 +6,30 @@ from fractions import Fraction
 import mpmath
 import pytest
 
+from abp_threshold import common as shipped
 from abp_threshold.checker.core.outcome import Check
 from abp_threshold.checker.verdict import Result, verify_file
 from abp_threshold.cli.results_json import results_as_json
 from abp_threshold.cli.results_text import results_as_text
-from abp_threshold.runtime import shipped
 from cli_cases import BRACKET, LOWER, UPPER, abp, edited, finish, saved, start
 
 ZERO = Fraction(0)
 PAPER = [
-    Result("u", "accepted", kind="upper", kappa=ZERO, claimed_upper=Fraction("1.944"), upper=Fraction("1.9")),
     Result(
-        "l", "accepted", kind="lower", kappa=ZERO, claimed_lower=Fraction("1.73639"), lower=Fraction("1.7365")
+        "u",
+        "accepted",
+        kind="upper",
+        kappa=ZERO,
+        claimed_upper=Fraction("1.944"),
+        upper=Fraction("1.9"),
+    ),
+    Result(
+        "l",
+        "accepted",
+        kind="lower",
+        kappa=ZERO,
+        claimed_lower=Fraction("1.73639"),
+        lower=Fraction("1.7365"),
     ),
 ]
 
@@ -26,7 +38,9 @@ def test_the_table_lists_every_check_with_its_printed_reference():
     run = abp("verify", LOWER)
     assert (run.status, run.err) == (0, "")
     for check in verify_file(LOWER).checks:
-        assert re.search(rf"ok +{re.escape(check.name)} +{re.escape(check.reference)} +[-0-9]", run.out)
+        assert re.search(
+            rf"ok +{re.escape(check.name)} +{re.escape(check.reference)} +[-0-9]", run.out
+        )
         assert check.label not in run.out
     assert "Verdict: ACCEPTED" in run.out
 
@@ -36,7 +50,9 @@ def test_slack_and_the_papers_version_are_explained_once():
     assert len(re.findall(r"check +reference +slack\n", text)) == 2
     assert "margin" not in text
     prose = " ".join(text.split())
-    assert prose.count("slack is the room left") == prose.count("SHA-256 begins e1cbd3b39ef2c684") == 1
+    assert (
+        prose.count("slack is the room left") == prose.count("SHA-256 begins e1cbd3b39ef2c684") == 1
+    )
 
 
 def test_json_has_both_forms_of_a_reference():
@@ -77,7 +93,11 @@ def test_other_constants_are_shown_beside_the_papers(shipped):
     [
         (PAPER, True, "claims imply Theorem 1.2"),
         (PAPER[:1], False, "miss its lower half"),
-        ([replace(PAPER[0], claimed_upper=Fraction("1.945")), PAPER[1]], False, "miss its upper half"),
+        (
+            [replace(PAPER[0], claimed_upper=Fraction("1.945")), PAPER[1]],
+            False,
+            "miss its upper half",
+        ),
         ([PAPER[0], replace(PAPER[1], kind="bracket")], False, "miss its lower half"),  # ≥ is not >
         ([PAPER[0], replace(PAPER[1], verdict="rejected")], False, "miss its lower half"),
         ([PAPER[0], replace(PAPER[1], kappa=Fraction(1))], False, "miss its lower half"),
@@ -132,7 +152,12 @@ def test_results_beyond_the_paper_say_so():
 
 def test_margins_are_kept_apart():
     other = Result(
-        "k", "accepted", kind="lower", kappa=Fraction(1, 3), claimed_lower=Fraction(3), lower=Fraction(4)
+        "k",
+        "accepted",
+        kind="lower",
+        kappa=Fraction(1, 3),
+        claimed_lower=Fraction(3),
+        lower=Fraction(4),
     )
     text = results_as_text([*PAPER, other])
     assert "E*(1/3) > 3\n" in text
@@ -162,8 +187,15 @@ def test_json(tmp_path):
             == "file sha256 kind kappa verdict reason checks seconds lower upper limit_lower limit_upper"
             " authors_file constants"
         )
-        assert all(list(check) == ["name", "label", "reference", "margin"] for check in result["checks"])
-    assert (upper["kind"], upper["kappa"], upper["lower"], upper["reason"]) == ("upper", "0", None, None)
+        assert all(
+            list(check) == ["name", "label", "reference", "margin"] for check in result["checks"]
+        )
+    assert (upper["kind"], upper["kappa"], upper["lower"], upper["reason"]) == (
+        "upper",
+        "0",
+        None,
+        None,
+    )
     proved = verify_file(BRACKET)
     assert (Fraction(bracket["lower"]), Fraction(bracket["upper"])) == (proved.lower, proved.upper)
     assert (rejected["verdict"], rejected["upper"]) == ("rejected", None)
@@ -174,7 +206,9 @@ def test_json(tmp_path):
 
 def test_json_rounds_outward():
     third = Fraction(1, 3)
-    result = Result("f", "accepted", lower=third, upper=third, checks=(Check("c", "l", True, 2 * third, ""),))
+    result = Result(
+        "f", "accepted", lower=third, upper=third, checks=(Check("c", "l", True, 2 * third, ""),)
+    )
     (entry,) = json.loads(results_as_json([result]))["results"]
     assert (entry["lower"], entry["upper"]) == ("0.333333333333", "0.333333333334")
     assert entry["checks"][0]["margin"] == "0.666666"

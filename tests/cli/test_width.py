@@ -63,7 +63,9 @@ def test_verdicts(fits, tmp_path):
     false = saved(tmp_path, edited(LOWER, ("claim", "strict_lower", 2)))
     results = verify_files([UPPER, LOWER, BRACKET, false, tmp_path / "missing"], jobs=1)
     lower, upper = LONGEST.threshold.lower, LONGEST.threshold.upper
-    results.append(Result("f", "accepted", None, None, "bracket", Fraction(-8), lower, upper, lower, upper))
+    results.append(
+        Result("f", "accepted", None, None, "bracket", Fraction(-8), lower, upper, lower, upper)
+    )
     text = fits(lambda: results_as_text(results))
     assert len(re.findall(r"0\.0+21400791234561 \S+ E\*\(-8\) \S+ 0\.0+21400791236643", text)) == 2
 
@@ -71,12 +73,26 @@ def test_verdicts(fits, tmp_path):
 @pytest.mark.parametrize("kappa", [-400, -8, Fraction(-22, 7), 0, 10**30])
 def test_thresholds(fits, kappa):
     asked = Fraction(kappa), 10, closed_form_bounds(kappa)
-    fits(lambda: threshold_formats.as_text(threshold_formats.Answer(*asked, reason="out of reach " * 9)))
-    text = fits(lambda: threshold_formats.as_text(threshold_formats.Answer(*asked, LONGEST.threshold)))
+    fits(
+        lambda: threshold_formats.as_text(
+            threshold_formats.Answer(*asked, reason="out of reach " * 9)
+        )
+    )
+    text = fits(
+        lambda: threshold_formats.as_text(threshold_formats.Answer(*asked, LONGEST.threshold))
+    )
     assert re.search(r"2\.1400791234561e-14 \S+ E\*\S+\s+\S+ 2\.1400791236643e-14", text)
 
 
 def test_tables_and_margins(fits):
     rows = (made_up_row("-7.9999999995", "2.1400791334561e-14", "2.1400791336643e-14", 10), LONGEST)
-    fits(lambda: table_formats.as_text([*rows, made_up_row(20, "408.123456789", "408.123456829", 10)], 10))
-    fits(lambda: margin._as_text(Margin(Fraction("2.97e13"), 9, rows[1].kappa, rows[0].kappa, rows), None))
+    fits(
+        lambda: table_formats.as_text(
+            [*rows, made_up_row(20, "408.123456789", "408.123456829", 10)], 10
+        )
+    )
+    fits(
+        lambda: margin._as_text(
+            Margin(Fraction("2.97e13"), 9, rows[1].kappa, rows[0].kappa, rows), None
+        )
+    )

@@ -7,8 +7,14 @@ import pytest
 from flint import arb, ctx
 from scipy.integrate import fixed_quad
 
-from abp_threshold.checker.core.errors import InvalidInput, NotProved
-from abp_threshold.closed_forms import alpha_bounds, carry_bounds, closed_form_bounds, i0_bounds, integrals
+from abp_threshold.closed_forms import (
+    alpha_bounds,
+    carry_bounds,
+    closed_form_bounds,
+    i0_bounds,
+    integrals,
+)
+from abp_threshold.common import InvalidInput, NotProved
 from reference_backend import real
 
 ELEMENTARY, LIPSCHITZ, LARGE = "lem:elementary-E-bounds", "lem:estar-lipschitz", "prop:large-margin"
@@ -36,7 +42,9 @@ def test_alpha_swaps_the_ends_and_rounds_outward(precise):
 
 def test_alpha_takes_the_worse_end_of_pi():
     with mpmath.workprec(3100):
-        below, above = (Fraction(int(mpmath.ldexp(2 / mpmath.pi, 3000)) + k, 2**3000) for k in (0, 1))
+        below, above = (
+            Fraction(int(mpmath.ldexp(2 / mpmath.pi, 3000)) + k, 2**3000) for k in (0, 1)
+        )
     assert alpha_bounds(None, above)[0] == 1 - Fraction(1, 10**12)
     assert alpha_bounds(below, None)[1] == 1 + Fraction(1, 10**11)
 
@@ -68,7 +76,9 @@ def test_the_large_margin_bound_names_its_source(precise):
 def test_a_bracket_is_carried_both_ways(precise):
     start, lower, upper = Fraction(1), Fraction(5), Fraction(6)
     assert carry_bounds(start, lower, upper, start) == (lower, upper)
-    right, left = (carry_bounds(start, lower, upper, start + step) for step in (Fraction(2), Fraction(-2)))
+    right, left = (
+        carry_bounds(start, lower, upper, start + step) for step in (Fraction(2), Fraction(-2))
+    )
     assert right[0] == lower and just_above(right[1], (mpmath.sqrt(6) + 2) ** 2)
     assert left[1] == upper and just_below(left[0], (mpmath.sqrt(5) - 2) ** 2)
     assert carry_bounds(start, lower, upper, Fraction(-2)) == (None, upper)
@@ -96,7 +106,9 @@ def test_the_follmer_bound_matches_quadrature_of_the_test_function(margin):
 
         def mean(function, left, right):
             cuts = mpmath.linspace(left, right, 5)
-            return mpmath.quad(lambda x: function(x) ** 2 * mpmath.npdf(x), cuts, method="gauss-legendre")
+            return mpmath.quad(
+                lambda x: function(x) ** 2 * mpmath.npdf(x), cuts, method="gauss-legendre"
+            )
 
         energy = mean(lambda x: K * mpmath.exp(-K * (x + K)), -K, 0) + mean(lambda x: c, K, K + 1)
         mass = mean(lambda x: mpmath.expm1(-K * (x + K)), -K, 0) + mean(lambda x: c, 0, K)
@@ -109,8 +121,12 @@ def martingale_bound(K):
 
     def norm(angle):
         known, left = fp.cos(angle), fp.sin(angle)
-        cuts = sorted({-K - 9, -K, 0, 9, *(max(-K - 9, min(9, (k * left - K) / known)) for k in (-8, 0, 8))})
-        square = fp.quad(lambda z: fp.npdf(z) * (fp.ncdf((-K - known * z) / left) / fp.ncdf(-K)) ** 2, cuts)
+        cuts = sorted(
+            {-K - 9, -K, 0, 9, *(max(-K - 9, min(9, (k * left - K) / known)) for k in (-8, 0, 8))}
+        )
+        square = fp.quad(
+            lambda z: fp.npdf(z) * (fp.ncdf((-K - known * z) / left) / fp.ncdf(-K)) ** 2, cuts
+        )
         return fp.sqrt(square) * 2 * known * left
 
     J = fixed_quad(np.vectorize(norm), 0, fp.pi / 2, n=48)[0]
@@ -120,11 +136,16 @@ def martingale_bound(K):
 @pytest.mark.parametrize("margin", ["1e-9", "3/4", "3"])
 def test_the_martingale_bound_matches_quadrature_of_its_definition(margin):
     exact = martingale_bound(float(Fraction(margin)))
-    assert float(forms_at(-Fraction(margin))[NEGATIVE_LOWER].lower) == pytest.approx(exact, rel=3e-11)
+    assert float(forms_at(-Fraction(margin))[NEGATIVE_LOWER].lower) == pytest.approx(
+        exact, rel=3e-11
+    )
 
 
 def test_the_part_of_J_beyond_the_cut_is_counted():
-    whole, short = integrals.martingale_test(Fraction(3)), integrals.martingale_test(Fraction(3), cut=2)
+    whole, short = (
+        integrals.martingale_test(Fraction(3)),
+        integrals.martingale_test(Fraction(3), cut=2),
+    )
     assert short.lower < whole.lower <= whole.upper < short.upper
     assert forms_at(-3)[NEGATIVE_LOWER].lower <= whole.lower
 
@@ -144,7 +165,9 @@ def test_far_negative_margins_approach_the_constants_of_the_theorem(precise):
     forms = forms_at(-1000)
 
     def scaled(x):
-        return mpmath.exp(mpmath.log(x.numerator) - mpmath.log(x.denominator)) / (1e6 * mpmath.ncdf(-1000))
+        return mpmath.exp(mpmath.log(x.numerator) - mpmath.log(x.denominator)) / (
+            1e6 * mpmath.ncdf(-1000)
+        )
 
     assert abs(scaled(forms[NEGATIVE_LOWER].lower) * real(i0_bounds().lower) ** 2 - 1) < 1e-4
     assert abs(scaled(forms[NEGATIVE_UPPER].upper) - 4) < 1e-4
@@ -153,7 +176,8 @@ def test_far_negative_margins_approach_the_constants_of_the_theorem(precise):
 
 def test_the_bounds_apply_where_they_should_and_never_cross():
     margins = [
-        Fraction(k) for k in ("-40", "-6", "-1", "-1e-9", "-1e-1000", "0", "1e-9", "1", "1000", "1e1000")
+        Fraction(k)
+        for k in ("-40", "-6", "-1", "-1e-9", "-1e-1000", "0", "1e-9", "1", "1000", "1e1000")
     ]
     table = {kappa: forms_at(kappa) for kappa in margins}
     for kappa, forms in table.items():
@@ -162,8 +186,15 @@ def test_the_bounds_apply_where_they_should_and_never_cross():
     for kappa, other in product(margins, repeat=2):
         if kappa <= other:
             lower = max(form.lower for form in table[kappa].values() if form.lower is not None)
-            assert 0 < lower < min(form.upper for form in table[other].values() if form.upper is not None)
-    assert (table[0][LIPSCHITZ].lower, table[0][LIPSCHITZ].upper) == (Fraction("1.73639"), Fraction("1.944"))
+            assert (
+                0
+                < lower
+                < min(form.upper for form in table[other].values() if form.upper is not None)
+            )
+    assert (table[0][LIPSCHITZ].lower, table[0][LIPSCHITZ].upper) == (
+        Fraction("1.73639"),
+        Fraction("1.944"),
+    )
 
 
 @pytest.mark.parametrize("kappa", ["-1501", "-1e100", "1e1001", "1e-1001", "-1e-1001"])
@@ -172,7 +203,9 @@ def test_absurd_margins_are_refused(kappa):
         closed_form_bounds(Fraction(kappa))
 
 
-@pytest.mark.parametrize("ball", [arb("nan"), arb("inf"), arb(1, 2)], ids=["nan", "infinite", "wide"])
+@pytest.mark.parametrize(
+    "ball", [arb("nan"), arb("inf"), arb(1, 2)], ids=["nan", "infinite", "wide"]
+)
 def test_a_useless_ball_is_no_bound(ball):
     with pytest.raises(NotProved):
         integrals._ends(ball)
@@ -189,7 +222,9 @@ def test_an_integer_margin_is_exact():
 
 
 def test_other_numbers_are_read_as_decimals():
-    assert closed_form_bounds(0.1) == closed_form_bounds("1/10") == closed_form_bounds(Fraction(1, 10))
+    assert (
+        closed_form_bounds(0.1) == closed_form_bounds("1/10") == closed_form_bounds(Fraction(1, 10))
+    )
     assert alpha_bounds(1.7, "1.9") == alpha_bounds(Fraction("1.7"), Fraction("1.9"))
 
 

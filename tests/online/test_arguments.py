@@ -15,7 +15,17 @@ NO_NUMBER = [None, "1/0", "three", math.nan, math.inf, [1], 1j, True, object()]
 NO_COUNT = [*NO_NUMBER, -1, 2.5]
 NO_SIZE = [*NO_COUNT, 0, 10**400]
 NO_REAL = [*NO_NUMBER, 10**400]
-NO_VECTOR = [None, 1.0, "12", ["1", "2"], [[1], [1, 2]], [[1.0, 2.0]], [1j, 0], [math.nan, 0], [math.inf, 0]]
+NO_VECTOR = [
+    None,
+    1.0,
+    "12",
+    ["1", "2"],
+    [[1], [1, 2]],
+    [[1.0, 2.0]],
+    [1j, 0],
+    [math.nan, 0],
+    [math.inf, 0],
+]
 NO_NAME = [None, "best", 3, ["paper"], np.array(["paper", "paper"])]
 NO_OBJECT = ["paper", 0, (1, 2, 3)]
 
@@ -50,14 +60,20 @@ CALLS = {
     "describe_plan": (paper.describe_plan, SHAPE | KAPPA),
     "plan": (
         paper.plan,
-        {"alpha": (0.3, [*NO_REAL, 0]), "columns": (10, [*NO_SIZE, 1]), "C_p": (1, [*NO_REAL, 0.5])} | KAPPA,
+        {"alpha": (0.3, [*NO_REAL, 0]), "columns": (10, [*NO_SIZE, 1]), "C_p": (1, [*NO_REAL, 0.5])}
+        | KAPPA,
     ),
     "highest_density": (paper.highest_density, {"columns": (2, [*NO_SIZE, 1])} | KAPPA | PROGRESS),
     "PaperPolicy": (paper.PaperPolicy, PARAMETERS | SHAPE),
     "DyadicPolicy": (paper.DyadicPolicy, PARAMETERS | SHAPE | {"budget": (None, NO_OBJECT)}),
     "parameters": (
         changed_parameters,
-        {"a": (Fraction(1, 2), NO_REAL), "p": (8.0, NO_SIZE), "c_F": (1, [*NO_REAL, 0]), "C_p": (2, NO_REAL)}
+        {
+            "a": (Fraction(1, 2), NO_REAL),
+            "p": (8.0, NO_SIZE),
+            "c_F": (1, [*NO_REAL, 0]),
+            "C_p": (2, NO_REAL),
+        }
         | {"beta": (narrow_parameters().beta, [None, *NO_OBJECT])},
     ),
     "Budget": (paper.Budget, dict.fromkeys(["precision", "magnitude", "work"], (100, NO_COUNT))),
@@ -90,5 +106,7 @@ def test_each_bad_argument_is_refused(function, arguments):
 @pytest.mark.parametrize("policy", ["optimal", "paper", "dyadic"])
 def test_a_whole_number_of_any_type_means_the_same(policy):
     plain = run_trial(20, 0.3, policy=policy, seed=4, trial=2)
-    assert run_trial(np.int8(20), np.float32(0.3), policy=policy, seed=4.0, trial=Fraction(2)) == plain
+    assert (
+        run_trial(np.int8(20), np.float32(0.3), policy=policy, seed=4.0, trial=Fraction(2)) == plain
+    )
     assert make_policy(policy, np.int8(2), 1e2).sign([1, 2]) == 1

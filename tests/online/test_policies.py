@@ -8,8 +8,8 @@ import pytest
 from scipy.special import log_ndtr
 from scipy.stats import binomtest, norm
 
-from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.schedule import Schedule
+from abp_threshold.common import InvalidInput
 from abp_threshold.online import make_policy, run_trial, schedules, solve_file
 from abp_threshold.online.feedback import CELLS, Slopes, optimal_feedback
 from abp_threshold.online.trials import Score, confidence_interval, score
@@ -128,14 +128,20 @@ def test_the_lowest_row_leads_even_if_all_are_far_above_the_tables():
     assert signs_of("optimal", np.array([[1e3, -1.0], [2e3, 5.0]])) == [1, -1]
 
 
-@pytest.mark.parametrize(("kappa", "below", "above"), [(0, 0.33, 0.45), (1, 0.125, 0.2), (-1, 1.1, 1.5)])
+@pytest.mark.parametrize(
+    ("kappa", "below", "above"), [(0, 0.33, 0.45), (1, 0.125, 0.2), (-1, 1.1, 1.5)]
+)
 def test_success_turns_to_failure_around_the_threshold(kappa, below, above):
     assert sum(run_trial(1000, below, kappa, trial=t).success for t in range(10)) >= 9
     assert sum(run_trial(1000, above, kappa, trial=t).success for t in range(5)) <= 1
 
 
 def test_a_trial_is_the_policy_on_the_seeded_matrix():
-    G = np.random.default_rng(np.random.SeedSequence(5, spawn_key=(100, 57, 2))).standard_normal((100, 57)).T
+    G = (
+        np.random.default_rng(np.random.SeedSequence(5, spawn_key=(100, 57, 2)))
+        .standard_normal((100, 57))
+        .T
+    )
     margins = G @ signs_of("optimal", G) / 10
     result = run_trial(100, 0.57, seed=5, trial=2)  # in floats, 0.57 × 100 is just under 57
     assert result == Score(pytest.approx(margins.min()), margins.argmin() + 1, (margins < 0).sum())

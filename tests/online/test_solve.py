@@ -6,9 +6,9 @@ import tracemalloc
 import numpy as np
 import pytest
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
+from abp_threshold.files.matrix import blocks
 from abp_threshold.online import make_policy, solve, solve_file, trials
-from abp_threshold.online.matrix import blocks
 from cli_cases import abp, start
 from matrix_cases import written
 
@@ -45,7 +45,9 @@ def test_every_layout_streams_the_same_columns(tmp_path, monkeypatch, order, dty
     np.save(tmp_path / "G.npy", stored)
     solution, policy = solve_file(tmp_path / "G.npy"), make_policy("optimal", *G.shape)
     assert solution.signs.tolist() == [policy.sign(column) for column in stored.T]
-    assert solution.score.least_margin == pytest.approx((stored.astype(float) @ solution.signs).min() / 10)
+    assert solution.score.least_margin == pytest.approx(
+        (stored.astype(float) @ solution.signs).min() / 10
+    )
 
 
 @pytest.mark.parametrize("order", "CF")
@@ -66,7 +68,10 @@ def test_the_report_and_the_status_follow_from_the_written_signs(command, tmp_pa
     run = command(G, "--json", "--policy", policy, "--kappa", kappa)
     margins, result = G @ np.loadtxt(tmp_path / "signs.txt") / 10, json.loads(run.out)
     assert result["least_margin"] == pytest.approx(margins.min())
-    assert (result["worst_row"], result["violated_rows"]) == (margins.argmin() + 1, (margins < kappa).sum())
+    assert (result["worst_row"], result["violated_rows"]) == (
+        margins.argmin() + 1,
+        (margins < kappa).sum(),
+    )
     assert (run.status, run.err) == (int(margins.min() < kappa), "")
     assert run.status == (kappa == 4) or policy == "paper"
 
@@ -177,7 +182,9 @@ def test_from_standard_input_to_standard_output(command, tmp_path):
     command(G)
     (tmp_path / "log").write_text("kept\n")
     with (tmp_path / "log").open("ab") as log:
-        process = start("online", "solve", "-", "-o", "/dev/stdout", stdin=subprocess.PIPE, stdout=log)
+        process = start(
+            "online", "solve", "-", "-o", "/dev/stdout", stdin=subprocess.PIPE, stdout=log
+        )
         _, err = process.communicate(written(np.savez_compressed, G), timeout=60)
     assert (tmp_path / "log").read_text() == "kept\n" + (tmp_path / "signs.txt").read_text()
     assert process.returncode == 0
@@ -192,7 +199,8 @@ def test_the_dyadic_policy_reports_its_fallbacks(command, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "arguments", [{"path": 3}, {"variable": 0}, {"header": "no"}, {"policy": "best"}, {"progress": None}]
+    "arguments",
+    [{"path": 3}, {"variable": 0}, {"header": "no"}, {"policy": "best"}, {"progress": None}],
 )
 def test_bad_arguments_are_named(arguments):
     with pytest.raises(InvalidInput, match=next(iter(arguments))):

@@ -47,7 +47,11 @@ def test_the_thresholds_caption_names_just_what_is_drawn(results, parts):
         "A bar": any(line.get_marker() == "_" for line in axes.lines),
         "a ring": bool(axes.figure.legends),
     }
-    assert {part for part in seen if seen[part]} == {part for part in seen if part in chart.caption} == parts
+    assert (
+        {part for part in seen if seen[part]}
+        == {part for part in seen if part in chart.caption}
+        == parts
+    )
 
 
 def test_the_thresholds_label_has_the_digits_of_a_narrow_bracket():
@@ -59,7 +63,9 @@ def test_the_thresholds_label_has_the_digits_of_a_narrow_bracket():
 @pytest.mark.parametrize("power", [5, 10, 20])
 def test_a_bracket_of_any_width_fills_a_third_of_a_figure(power):
     lower = Fraction("1.737068312345")
-    *_, chart = CHARTS["brackets"](evidence(made_up("bracket", lower, lower + Fraction(2, 10**power))))
+    *_, chart = CHARTS["brackets"](
+        evidence(made_up("bracket", lower, lower + Fraction(2, 10**power)))
+    )
     axes = drawn(chart)
     (start, stop), (left, right) = axes.lines[0].get_xdata(), axes.get_xlim()
     assert (stop - start, right - left) == pytest.approx((2, 6))
@@ -68,12 +74,16 @@ def test_a_bracket_of_any_width_fills_a_third_of_a_figure(power):
     assert "arrow" not in chart.caption
 
 
-@pytest.mark.parametrize("results", [[BELOW], [ABOVE], [BELOW, ABOVE], [NARROW, made_up("bracket", 1, 2)]])
+@pytest.mark.parametrize(
+    "results", [[BELOW], [ABOVE], [BELOW, ABOVE], [NARROW, made_up("bracket", 1, 2)]]
+)
 def test_arrows_are_explained_just_where_they_are(results):
     charts = CHARTS["brackets"](evidence(*results))
     assert charts
     for chart in charts:
-        assert any(line.get_marker() in "<>" for line in drawn(chart).lines) == ("arrow" in chart.caption)
+        assert any(line.get_marker() in "<>" for line in drawn(chart).lines) == (
+            "arrow" in chart.caption
+        )
 
 
 @pytest.mark.parametrize(
@@ -99,7 +109,11 @@ def test_series_differ_without_their_colours():
     for subject in "sweep", "profile", "residuals", "weights", "energies":
         handles, _ = drawn(*CHARTS[subject](everything)).get_legend_handles_labels()
         looks = {
-            (str(one._unscaled_dash_pattern), getattr(one, "get_marker", str)(), one.get_linewidth())
+            (
+                str(one._unscaled_dash_pattern),
+                getattr(one, "get_marker", str)(),
+                one.get_linewidth(),
+            )
             for one in handles
         }
         assert len(looks) == len(handles) > 1
@@ -115,4 +129,6 @@ def test_a_figure_shows_the_certificate_that_was_checked(tmp_path):
     result = verify_file(path)
     path.unlink()
     (steps,) = drawn(*CHARTS["weights"](evidence(result))).patches
-    assert list(steps.get_data().values) == list(map(float, checked(LOWER).certificate.schedule.weights))
+    assert list(steps.get_data().values) == list(
+        map(float, checked(LOWER).certificate.schedule.weights)
+    )

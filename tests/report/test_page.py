@@ -17,7 +17,9 @@ def test_a_bound_sharper_than_the_papers_is_not_refereed_where_it_stands():
     page = page_without_figures(replace(OUR_UPPER, upper=Fraction("1.8734")), OUR_LOWER)
     claimed, best = page.cards
     assert "methods proved 1.73639 < E*(0) ≤ 1.944 0.327479306 ≤ α_on(0) < 0.366634093" in claimed
-    assert "methods not refereed 1.73639 ≤ E*(0) ≤ 1.8734" in best and "sharper than the paper" in best
+    assert (
+        "methods not refereed 1.73639 ≤ E*(0) ≤ 1.8734" in best and "sharper than the paper" in best
+    )
     places = [part for part in re.split(r"<tr>|<dd>|</div>", page.source) if "1.8734" in part]
     assert len(places) == 4
     assert all("badge not-refereed" in part and "badge proved" not in part for part in places)
@@ -47,7 +49,10 @@ def test_the_standing_of_a_headline(result, standing):
         ([OUR_UPPER], "they miss its lower half"),
         ([replace(OUR_UPPER, verdict="rejected"), OUR_LOWER], "they miss its upper half"),
         ([NARROW], "It also rests on proofs/bracket.md"),
-        ([LIMIT, made_up("bracket", 4, 5, kappa=1)], "no certificate for κ = 0, where the paper has its"),
+        (
+            [LIMIT, made_up("bracket", 4, 5, kappa=1)],
+            "no certificate for κ = 0, where the paper has its",
+        ),
     ],
 )
 def test_whether_the_papers_theorem_follows(results, sentence):
@@ -59,7 +64,9 @@ def test_whether_the_papers_theorem_follows(results, sentence):
 def test_an_upper_certificates_constants():
     result = checked(UPPER)
     page = page_without_figures(result)
-    assert "are not those of Lemma 5.7" in page.section("profile") and "byte for byte" not in page.text
+    assert (
+        "are not those of Lemma 5.7" in page.section("profile") and "byte for byte" not in page.text
+    )
     shown = dict(re.findall(r"(C|Λ|λ|G_0|R_0) = ([\d./]+)[,:]", page.section("checks")))
     c = result.certificate
     assert list(map(Fraction, shown.values())) == [c.C, c.Lambda, c.lambda_, c.G0, c.R0]
@@ -68,7 +75,10 @@ def test_an_upper_certificates_constants():
 
 def test_an_authors_file_is_named_as_theirs(published):
     text = page_without_figures(checked(published / "estar_upper_1p944_certificate.json")).text
-    assert "byte for byte, the authors' upper certificate. Its constants are those of Lemma 5.7." in text
+    assert (
+        "byte for byte, the authors' upper certificate. Its constants are those of Lemma 5.7."
+        in text
+    )
     assert "C = 0.787, Λ = 1.0207, λ = 2.5015, G_0 = 1.6795, R_0 = 0.151465: those of" in text
 
 
@@ -91,15 +101,25 @@ def test_the_papers_estimate_is_compared_with_an_upper_bound_only():
 
 
 def test_the_limits_section():
-    section = page_without_figures(LIMIT, made_up("limit", "0.5", "0.6", file="wide.json")).section("limit")
-    assert "Theorem 5.13 quoted 0.039 ≤ liminf R ≤ limsup R ≤ 4 0.159 ≤ liminf A ≤ limsup A ≤ 16.4" in section
-    assert "this run not refereedlimit.json 0.52109912 ≤ liminf R ≤ limsup R ≤ 0.52110633" in section
+    section = page_without_figures(LIMIT, made_up("limit", "0.5", "0.6", file="wide.json")).section(
+        "limit"
+    )
+    assert (
+        "Theorem 5.13 quoted 0.039 ≤ liminf R ≤ limsup R ≤ 4 0.159 ≤ liminf A ≤ limsup A ≤ 16.4"
+        in section
+    )
+    assert (
+        "this run not refereedlimit.json 0.52109912 ≤ liminf R ≤ limsup R ≤ 0.52110633" in section
+    )
     assert "1.2216696 ≤ liminf A ≤ limsup A ≤ 1.2216866" in section
     assert "not that a limit exists" in section and "wide.json" not in section
 
 
 def test_a_limits_bounds_never_mix_with_bounds_on_the_energy():
-    alone, both = page_without_figures(NARROW, rows=ROWS), page_without_figures(NARROW, LIMIT, rows=ROWS)
+    alone, both = (
+        page_without_figures(NARROW, rows=ROWS),
+        page_without_figures(NARROW, LIMIT, rows=ROWS),
+    )
     for name in "bracket", "curve", "sweep", "profile", "weights":
         assert both.section(name) == alone.section(name)
     assert both.cards[:-1] == alone.cards and "not refereed 0.52109912 ≤ liminf R" in both.cards[-1]
@@ -109,10 +129,14 @@ def test_a_limits_bounds_never_mix_with_bounds_on_the_energy():
 
 @pytest.mark.parametrize("result", [LIMIT, NARROW], ids=["limit", "bracket"])
 def test_nothing_comes_from_a_rejected_file(result):
-    page = page_without_figures(replace(result, verdict="rejected", claimed_lower=None, claimed_upper=None))
+    page = page_without_figures(
+        replace(result, verdict="rejected", claimed_lower=None, claimed_upper=None)
+    )
     assert page.cards == []
     assert not re.search(r"0\.521|1\.221|1\.73706|0\.36649", page.text)
 
 
 def test_typesetting_changes_no_number():
-    assert as_html("1e-7 < α_on(-0.5) ≤ `a-1`") == "1e-7 &lt; α<sub>on</sub>(−0.5) ≤ <code>a-1</code>"
+    assert (
+        as_html("1e-7 < α_on(-0.5) ≤ `a-1`") == "1e-7 &lt; α<sub>on</sub>(−0.5) ≤ <code>a-1</code>"
+    )

@@ -8,7 +8,13 @@ TABLE = [f"kappa_{n / 2:g}" for n in range(-8, 9)]
 
 
 def test_the_page_takes_the_shipped_files_and_the_table_in_order():
-    assert [path.stem for path in selection.for_page()] == ["upper", "lower", "bracket", "limit", *TABLE]
+    assert [path.stem for path in selection.for_page()] == [
+        "upper",
+        "lower",
+        "bracket",
+        "limit",
+        *TABLE,
+    ]
 
 
 def test_the_threshold_takes_one_file_a_margin():

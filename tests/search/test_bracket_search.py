@@ -2,16 +2,18 @@ from fractions import Fraction
 
 import pytest
 
-from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.outcome import Ledger
 from abp_threshold.checker.core.schedule import check_schedule
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.checker.verdict import verify_certificate
+from abp_threshold.common import InvalidInput
 from abp_threshold.search.bracket import find_bracket
 from abp_threshold.search.writer import dump_certificate
 
 
-@pytest.mark.parametrize(("kappa", "stages"), [(0, 2), (-8, 3), ("-22/7", 12), ("1/3", 40), (20, 5)])
+@pytest.mark.parametrize(
+    ("kappa", "stages"), [(0, 2), (-8, 3), ("-22/7", 12), ("1/3", 40), (20, 5)]
+)
 def test_any_number_of_stages_gives_an_accepted_bracket(kappa, stages):
     certificate = find_bracket(Fraction(kappa), stages=stages)
     assert len(certificate.schedule.lengths) == stages
@@ -35,7 +37,9 @@ def test_the_default_is_four_digits():
     assert 0.5e-4 < certificate.upper / certificate.lower - 1 <= 1e-4
 
 
-@pytest.mark.parametrize(("kappa", "stages", "constant"), [(0, 300, 1.2e4), (0, 700, 1.0e4), (-8, 700, 1e-8)])
+@pytest.mark.parametrize(
+    ("kappa", "stages", "constant"), [(0, 300, 1.2e4), (0, 700, 1.0e4), (-8, 700, 1e-8)]
+)
 def test_the_width_falls_like_the_fourth_power_of_the_stages(kappa, stages, constant):
     """At κ = −8 the first stages have next to no mass, but their debts are repaid by all the others."""
     certificate = find_bracket(Fraction(kappa), stages=stages)

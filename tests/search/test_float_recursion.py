@@ -10,7 +10,9 @@ from bracket_cases import UNEVEN, graded, reference, schedule_of
 
 
 def evaluate(schedule):
-    lengths, weights = (np.array(column, dtype=float) for column in (schedule.lengths, schedule.weights))
+    lengths, weights = (
+        np.array(column, dtype=float) for column in (schedule.lengths, schedule.weights)
+    )
     return Recursion(float(schedule.kappa), lengths).evaluate(weights)
 
 

@@ -25,8 +25,13 @@ def both_sides(kappa, stages):
     c = find_limit(stages=stages) if kappa is None else find_bracket(Fraction(kappa), stages=stages)
     stated = c if isinstance(c, LimitCertificate) else c.schedule
     lengths, a = (np.array(column, dtype=float) for column in (stated.lengths, stated.weights))
-    evaluation = (LimitRecursion(lengths) if kappa is None else Recursion(kappa, lengths)).evaluate(a)
-    seen, check_levels = SimpleNamespace(lengths=lengths, a=a, evaluation=evaluation), theorem.check_levels
+    evaluation = (LimitRecursion(lengths) if kappa is None else Recursion(kappa, lengths)).evaluate(
+        a
+    )
+    seen, check_levels = (
+        SimpleNamespace(lengths=lengths, a=a, evaluation=evaluation),
+        theorem.check_levels,
+    )
 
     def recorded(k, moments, control, ledger):
         seen.k, seen.moments, seen.control = k, moments, control
@@ -70,7 +75,9 @@ def test_the_scaled_stages_need_and_owe_what_the_checker_finds():
 @each_case
 def test_caution_never_lowers_a_need(case):
     seen = both_sides(*case)
-    plain, cautious = (find_levels(seen.lengths, seen.a, seen.evaluation, cautious=c) for c in (False, True))
+    plain, cautious = (
+        find_levels(seen.lengths, seen.a, seen.evaluation, cautious=c) for c in (False, True)
+    )
     assert (cautious.needs >= plain.needs * (1 - 1e-15)).all()
 
 
@@ -78,7 +85,9 @@ def test_least_energies_solves_condition_a():
     e, V = np.full(60, 2.0), np.linspace(0, 5, 60)
 
     def holds(square):
-        return (square >= V) & (square >= e + (np.sqrt(square) - np.sqrt(np.abs(square - V))) ** 2 / 9)
+        return (square >= V) & (
+            square >= e + (np.sqrt(square) - np.sqrt(np.abs(square - V))) ** 2 / 9
+        )
 
     assert holds(2 * least_energies(V / 2) * (1 + 1e-9)).all()
     assert not holds(2 * least_energies(V / 2) * (1 - 1e-9)).any()

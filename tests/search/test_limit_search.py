@@ -4,9 +4,9 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from abp_threshold.checker.core.errors import InvalidInput, NotProved
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.checker.verdict import verify_bytes, verify_certificate
+from abp_threshold.common import InvalidInput, NotProved
 from abp_threshold.search import limit
 from abp_threshold.search.bracket import find_bracket
 from abp_threshold.search.limit import LEAST_WIDTH, MAX_STAGES, find_limit
@@ -22,7 +22,9 @@ def known(shipped):
 @pytest.mark.parametrize("stages", [2, 3, 7, 25])
 def test_any_number_of_stages_gives_an_accepted_limit(stages, known):
     steps = []
-    certificate = find_limit(stages=stages, progress=lambda _, done, total: steps.append(done / total))
+    certificate = find_limit(
+        stages=stages, progress=lambda _, done, total: steps.append(done / total)
+    )
     result = verify_bytes(dump_certificate(certificate), "limit")
     assert result.accepted, result.reason
     assert len(certificate.lengths) == stages
@@ -71,7 +73,9 @@ def test_ordinary_brackets_extrapolate_to_the_shipped_limit(known):
     """The two proofs start from different measures, so a wrong constant in either start would show."""
     margins, ratios = np.array([6, 7, 8]), []
     for K in margins:
-        outcome = verify_certificate(find_bracket(Fraction(-int(K)), relative_width=Fraction(1, 2000)))
+        outcome = verify_certificate(
+            find_bracket(Fraction(-int(K)), relative_width=Fraction(1, 2000))
+        )
         assert outcome.accepted
         ratios.append(
             float(outcome.lower + outcome.upper) / 2 / (K * np.exp(-K * K / 2) / np.sqrt(2 * np.pi))

@@ -25,7 +25,11 @@ def test_the_saved_brackets_prove_the_answer(tmp_path, shipped, precise):
     assert tasks[0].startswith("locating")
     low, high = (verify_file(row.file) for row in found.rows)
     assert low and high and (low.kappa, high.kappa) == (found.kappa_lower, found.kappa_upper)
-    assert mpmath.mpf(float(low.claimed_upper)) < 2 / (mpmath.pi * float(alpha)) < float(high.claimed_lower)
+    assert (
+        mpmath.mpf(float(low.claimed_upper))
+        < 2 / (mpmath.pi * float(alpha))
+        < float(high.claimed_lower)
+    )
     assert len(os.listdir(tmp_path)) == 2
 
 
@@ -46,7 +50,9 @@ BELOW, ABOVE = "0.63661977236", "0.63661977237"
 )
 def test_the_deduction_is_exact(low, high, proved, monkeypatch):
     monkeypatch.setattr(margin, "_choose_margins", lambda *_: ([], 1))
-    monkeypatch.setattr(margin, "certify_table", lambda *_, **__: [made_up_row(*low), made_up_row(*high)])
+    monkeypatch.setattr(
+        margin, "certify_table", lambda *_, **__: [made_up_row(*low), made_up_row(*high)]
+    )
     if proved:
         found = certify_margin(1, 2)
         assert (found.kappa_lower, found.kappa_upper) == (Fraction("-0.81"), Fraction("-0.8"))
@@ -75,7 +81,11 @@ def log_energy(kappa):
     return margin._rough(kappa) + 0.7 * (1 / (1 + exp(-kappa)) - 1) + 0.35 * exp(-(kappa**2))
 
 
-@given(st.floats(MIN_KAPPA + 1e-4, MAX_KAPPA - 1e-3), st.integers(1, 6), st.randoms(use_true_random=False))
+@given(
+    st.floats(MIN_KAPPA + 1e-4, MAX_KAPPA - 1e-3),
+    st.integers(1, 6),
+    st.randoms(use_true_random=False),
+)
 def test_the_chosen_margins_leave_room_for_the_worst_brackets(kappa, digits, random):
     def lopsided(at, relative_width, **_):
         lower = exp(log_energy(float(at))) * (1 - relative_width * random.randint(0, 1))
@@ -84,7 +94,9 @@ def test_the_chosen_margins_leave_room_for_the_worst_brackets(kappa, digits, ran
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(margin, "find_bracket", lopsided)
         patch.setattr(margin, "MAX_DIGITS", 12)
-        (low, high), bracket_digits = margin._choose_margins(log_energy(kappa), digits, lambda *_: None)
+        (low, high), bracket_digits = margin._choose_margins(
+            log_energy(kappa), digits, lambda *_: None
+        )
     assert MIN_KAPPA <= low < high <= min(MAX_KAPPA, low + Fraction(1, 10**digits))
     width = log(1 + 10**-bracket_digits)
     assert log_energy(float(low)) + width < log_energy(kappa) < log_energy(float(high)) - width
@@ -92,7 +104,9 @@ def test_the_chosen_margins_leave_room_for_the_worst_brackets(kappa, digits, ran
 
 @pytest.mark.parametrize("alpha", [0, -1, "1e-3", "1e-299", "1e15", "1e299"])
 def test_a_density_out_of_range_gets_the_range(alpha, tmp_path):
-    with pytest.raises(InvalidInput, match=rf"0\.00\d+ ≤ α ≤ \d+, .* {MIN_KAPPA} ≤ κ ≤ {MAX_KAPPA}"):
+    with pytest.raises(
+        InvalidInput, match=rf"0\.00\d+ ≤ α ≤ \d+, .* {MIN_KAPPA} ≤ κ ≤ {MAX_KAPPA}"
+    ):
         certify_margin(alpha, save=tmp_path / "unmade")
     assert not os.listdir(tmp_path)
 
@@ -104,7 +118,9 @@ def test_the_end_of_the_stated_range_is_within_reach():
 
 def test_too_many_digits_are_refused_with_the_most(monkeypatch):
     monkeypatch.setattr(margin, "MAX_DIGITS", 4)
-    with pytest.raises(InvalidInput, match="4 digits are out of reach at this density; the most is 3"):
+    with pytest.raises(
+        InvalidInput, match="4 digits are out of reach at this density; the most is 3"
+    ):
         certify_margin("0.37", 4)
 
 

@@ -64,7 +64,9 @@ def test_a_wider_file_is_superseded(tmp_path, at_one, searches):
 
 
 DAMAGE = {
-    "false claim": lambda path: edited(path, ("claim", "lower", "4.21"), ("claim", "upper", "4.22")),
+    "false claim": lambda path: edited(
+        path, ("claim", "lower", "4.21"), ("claim", "upper", "4.22")
+    ),
     "another margin": lambda path: edited(path, ("kappa", "1.0000001")),
     "another kind": lambda path: edited(LOWER, ("kappa", "1")),
     "later release": lambda path: edited(path, ("version", 99)),
@@ -97,7 +99,9 @@ def test_a_failed_search_leaves_the_old_file_alone(tmp_path, monkeypatch):
     saved(tmp_path, b"damaged", "kappa_1.json")
     (row,) = certify_table([1], save=tmp_path)
     assert (row.threshold, row.reason) == (None, "no luck")
-    assert [(file.name, file.read_bytes()) for file in tmp_path.iterdir()] == [("kappa_1.json", b"damaged")]
+    assert [(file.name, file.read_bytes()) for file in tmp_path.iterdir()] == [
+        ("kappa_1.json", b"damaged")
+    ]
 
 
 def test_what_cannot_be_written_is_refused_before_the_search(tmp_path, searches):
@@ -149,7 +153,10 @@ def test_progress_names_the_margin():
 @pytest.mark.parametrize(
     "arguments",
     [
-        *({"kappas": kappas} for kappas in ([], "12", 1, None, [None], [float("nan")], ["1,5"], [True])),
+        *(
+            {"kappas": kappas}
+            for kappas in ([], "12", 1, None, [None], [float("nan")], ["1,5"], [True])
+        ),
         *({"digits": digits} for digits in (0, 1.5, True, MAX_DIGITS + 1)),
         *({"jobs": 0}, {"jobs": "all"}, {"save": ""}, {"save": 3}, {"save": "a\0b"}),
     ],

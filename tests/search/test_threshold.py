@@ -4,8 +4,8 @@ from fractions import Fraction
 import mpmath
 import pytest
 
-from abp_threshold.checker.core.errors import InvalidInput, NotProved
 from abp_threshold.checker.formats.reader import read_certificate
+from abp_threshold.common import InvalidInput, NotProved
 from abp_threshold.search import threshold
 from abp_threshold.search.bracket import find_bracket
 from abp_threshold.search.threshold import certify_threshold
@@ -17,9 +17,17 @@ def test_both_brackets_have_the_digits(kappa, digits, precise):
     found = certify_threshold(kappa, digits)
     assert 1 < found.upper / found.lower <= 1 + Fraction(1, 10**digits)
     assert 1 < found.alpha_upper / found.alpha_lower <= 1 + Fraction(1, 10**digits)
-    assert real(found.alpha_lower * found.upper) < 2 / mpmath.pi < real(found.alpha_upper * found.lower)
+    assert (
+        real(found.alpha_lower * found.upper)
+        < 2 / mpmath.pi
+        < real(found.alpha_upper * found.lower)
+    )
     kept = read_certificate(found.certificate)
-    assert (kept.schedule.kappa, kept.lower, kept.upper) == (Fraction(kappa), found.lower, found.upper)
+    assert (kept.schedule.kappa, kept.lower, kept.upper) == (
+        Fraction(kappa),
+        found.lower,
+        found.upper,
+    )
 
 
 @pytest.fixture(scope="module")
@@ -74,7 +82,9 @@ def test_claims_that_are_always_a_little_too_tight_still_give_a_bracket(monkeypa
     assert found.lower < Fraction("4.197664") < found.upper <= found.lower * Fraction(1001, 1000)
 
 
-@pytest.mark.parametrize(("kappa", "digits"), [("-8.001", 4), ("20.001", 4), (0, 0), (0, 11), (0, 2.5)])
+@pytest.mark.parametrize(
+    ("kappa", "digits"), [("-8.001", 4), ("20.001", 4), (0, 0), (0, 11), (0, 2.5)]
+)
 def test_what_is_out_of_reach_is_refused(kappa, digits):
     with pytest.raises(InvalidInput, match="reach"):
         certify_threshold(kappa, digits)

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abp_threshold.checker.formats.numerals import parse_rational
 from abp_threshold.checker.formats.reader import read_certificate
+from abp_threshold.common import parse_rational
 from abp_threshold.search.writer import dump_certificate, exact_text
 from cli_cases import BRACKET, LIMIT, LOWER, UPPER
 

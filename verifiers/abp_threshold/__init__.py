@@ -12,13 +12,13 @@ if TYPE_CHECKING:
     from abp_threshold.checker.core.outcome import Check
     from abp_threshold.checker.verdict import Result, verify_file
     from abp_threshold.closed_forms import ClosedForm, alpha_bounds, closed_form_bounds, i0_bounds
+    from abp_threshold.common import shipped_folder
     from abp_threshold.report import Plot, plot
-    from abp_threshold.runtime.batch import verify_files
-    from abp_threshold.runtime.shipped import shipped_folder
     from abp_threshold.search.generation import generate
     from abp_threshold.search.margin import Margin, certify_margin
     from abp_threshold.search.table import TableRow, certify_table
     from abp_threshold.search.threshold import Threshold, certify_threshold
+    from abp_threshold.verification import verify_files
 
     __version__: str
 
@@ -51,8 +51,8 @@ _HOMES = {
     "checker.verdict": ("Result", "verify_file"),
     "closed_forms": ("ClosedForm", "alpha_bounds", "closed_form_bounds", "i0_bounds"),
     "report": ("Plot", "plot"),
-    "runtime.batch": ("verify_files",),
-    "runtime.shipped": ("shipped_folder",),
+    "verification": ("verify_files",),
+    "common": ("shipped_folder",),
     "search.generation": ("generate",),
     "search.margin": ("Margin", "certify_margin"),
     "search.table": ("TableRow", "certify_table"),

@@ -22,7 +22,9 @@ SCHEDULE = graded(0, 24)
 
 
 def bracket(schedule, lower=0, upper=10**6, backend=ARB):
-    return verify_by_trapezoid(BracketCertificate(schedule, Fraction(lower), Fraction(upper)), backend)
+    return verify_by_trapezoid(
+        BracketCertificate(schedule, Fraction(lower), Fraction(upper)), backend
+    )
 
 
 def lower_alone(schedule, claim=0, backend=ARB):
@@ -61,7 +63,9 @@ def test_a_lower_claim_is_strict():
 
 @pytest.mark.parametrize("schedule", UNEVEN)
 def test_a_lower_bound_alone_is_the_papers_value(backend, precise, schedule):
-    assert 0 <= reference(schedule).value - real(lower_alone(schedule, backend=backend).lower) < 1e-8
+    assert (
+        0 <= reference(schedule).value - real(lower_alone(schedule, backend=backend).lower) < 1e-8
+    )
 
 
 @pytest.mark.parametrize("case", [*UNEVEN, graded(1, 9), "0"])
@@ -69,7 +73,9 @@ def test_the_ends_are_those_of_the_theorem(backend, precise, case):
     schedule = tuned(case) if case == "0" else case
     found, outcome = enclosed(schedule), bracket(schedule, 0, "1e-9", backend)
     stages = formulas(schedule, [real(stage.e.lower) for stage in found.moments])
-    masses = [real(length * a) for length, a in zip(schedule.lengths, schedule.weights, strict=True)]
+    masses = [
+        real(length * a) for length, a in zip(schedule.lengths, schedule.weights, strict=True)
+    ]
     value = mpmath.fdot(masses, [stage.e for stage in stages])
     lower = (value / mpmath.fdot(masses, [stage.rho_above for stage in stages])) ** 2
     assert 0 <= lower - real(outcome.lower) < 1e-8
@@ -77,7 +83,9 @@ def test_the_ends_are_those_of_the_theorem(backend, precise, case):
     s, uppers = real(schedule.lengths[-1]), []
     for scaled in plan.scaled_stages(found.moments), set():
         k, last = least_norm(schedule, stages, scaled)
-        depth = mpmath.log(4 / (last**2 * real(found.H.lower) * mpmath.sqrt(2 * mpmath.pi * s * (1 - s))))
+        depth = mpmath.log(
+            4 / (last**2 * real(found.H.lower) * mpmath.sqrt(2 * mpmath.pi * s * (1 - s)))
+        )
         uppers.append((k + (1 + 2 * mpmath.sqrt(max(4, depth))) * mpmath.sqrt(s)) ** 2)
     assert 0 <= real(outcome.upper) - min(uppers) < 1e-7
     if case == "0":  # so that this case does test the scaled stages, and (B3)
@@ -126,7 +134,9 @@ def test_no_lower_bound_exceeds_any_upper_bound(kappa):
         schedules.append(schedule_of(kappa, [draw.randint(1, 9) for _ in range(stages)], weights))
     outcomes = [bracket(schedule) for schedule in schedules]
     assert all(outcome.accepted for outcome in outcomes)
-    lowers = [outcome.lower for outcome in outcomes + [lower_alone(schedule) for schedule in schedules]]
+    lowers = [
+        outcome.lower for outcome in outcomes + [lower_alone(schedule) for schedule in schedules]
+    ]
     assert max(lowers) < min(outcome.upper for outcome in outcomes)
 
 
@@ -153,7 +163,9 @@ def test_a_changed_field_is_rejected_by_the_mathematics(change, check):
 def test_the_plan_loses_little_of_the_claimed_width(kappa, width):
     """At κ = 10 errors are divided by an H_0(0) below 1e-25."""
     planned, finer = (bracket(graded(kappa, 12), 0, Fraction(width) / n) for n in (1, 10**4))
-    assert abs(planned.upper - finer.upper) + abs(planned.lower - finer.lower) < Fraction(width) / 100
+    assert (
+        abs(planned.upper - finer.upper) + abs(planned.lower - finer.lower) < Fraction(width) / 100
+    )
 
 
 def test_one_stage_gives_no_bracket():
@@ -162,7 +174,9 @@ def test_one_stage_gives_no_bracket():
 
 def with_start(monkeypatch, lower, upper):
     backward = verifier.enclose_backward
-    monkeypatch.setattr(verifier, "enclose_backward", lambda *a: (between(lower, upper), backward(*a)[1]))
+    monkeypatch.setattr(
+        verifier, "enclose_backward", lambda *a: (between(lower, upper), backward(*a)[1])
+    )
 
 
 def test_a_start_that_may_be_zero_is_rejected(monkeypatch, precise):
@@ -183,7 +197,11 @@ def test_every_step_is_given_both_ends_of_H_0(monkeypatch, precise):
 
         monkeypatch.setattr(verifier, name, spy)
     outcome, a = bracket(schedule), real(schedule.weights[0])
-    start, costs, spread = seen["enclose_costs"][1], seen["enclose_moments"][1], seen["prove_norm"][2]
+    start, costs, spread = (
+        seen["enclose_costs"][1],
+        seen["enclose_moments"][1],
+        seen["prove_norm"][2],
+    )
     root, logs = mpmath.sqrt(2 * mpmath.pi * real("4/25")), [mpmath.log(2), mpmath.log(100)]
     for interval, ends in [
         (start.factor, [2, 100]),
@@ -211,7 +229,9 @@ def test_a_claim_near_the_value_gets_the_finest_plan_before_it_is_rejected():
 )
 def test_the_plan_is_not_trusted(monkeypatch, change, check):
     planned = plan.plan_lattices
-    monkeypatch.setattr(plan, "plan_lattices", lambda *a: [x._replace(**change(x)) for x in planned(*a)])
+    monkeypatch.setattr(
+        plan, "plan_lattices", lambda *a: [x._replace(**change(x)) for x in planned(*a)]
+    )
     assert failed_check(bracket(UNEVEN[0])) == check
 
 
@@ -224,7 +244,9 @@ def test_the_plan_is_not_trusted(monkeypatch, change, check):
         (schedule_of(0, [1, 1], [1, 10**400]), "lengths and weights above 1e-60"),
         (schedule_of(0, [1, 1], [1, 10**4]), "bits that these weights need"),
         (schedule_of(0, [10**14, 1], [1, 2]), "nodes in one stage"),
-        pytest.param(schedule_of(9, [1] * 10000, [1] * 10000), "nodes in all stages", marks=pytest.mark.slow),
+        pytest.param(
+            schedule_of(9, [1] * 10000, [1] * 10000), "nodes in all stages", marks=pytest.mark.slow
+        ),
         (schedule_of(0, [1, 3000], [1, 500]), "nodes in the last stage"),
     ],
 )
@@ -237,7 +259,9 @@ def test_work_past_a_limit_is_refused(schedule, message):
 def test_progress_is_reported():
     calls = []
     verify_by_trapezoid(
-        BracketCertificate(UNEVEN[1], Fraction(0), Fraction(999)), ARB, lambda *call: calls.append(call)
+        BracketCertificate(UNEVEN[1], Fraction(0), Fraction(999)),
+        ARB,
+        lambda *call: calls.append(call),
     )
     assert calls == [
         (task, done, 2) for task in ("backward recursion", "forward recursion") for done in (1, 2)
@@ -245,7 +269,9 @@ def test_progress_is_reported():
 
 
 def test_the_authors_weights_prove_their_exact_value(published, backend):
-    outcome = verify_by_trapezoid(read_certificate((published / "certificate.json").read_bytes()), backend)
+    outcome = verify_by_trapezoid(
+        read_certificate((published / "certificate.json").read_bytes()), backend
+    )
     assert outcome.accepted and Fraction("1.73650721") < outcome.lower < Fraction("1.73650722")
 
 

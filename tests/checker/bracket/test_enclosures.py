@@ -51,10 +51,14 @@ def test_H_L_and_e_are_enclosed(backend, monkeypatch, schedule, setting):
     energies = [stage.e for stage in found.moments]
 
     assert contains(found.H, true.start)
-    assert all(contains(*pair) for pair in zip(found.costs + energies, true.L + true.e, strict=True))
+    assert all(
+        contains(*pair) for pair in zip(found.costs + energies, true.L + true.e, strict=True)
+    )
     for i, (stage, lattice) in enumerate(zip(found.stages, lattices[1:], strict=True), 1):
         for interval, end in (stage.beta, 0), (stage.gamma, -1):
-            assert contains(interval, true.H(i, real(lattice.nodes[end] * lattice.spacing)), REFERENCE_ERROR)
+            assert contains(
+                interval, true.H(i, real(lattice.nodes[end] * lattice.spacing)), REFERENCE_ERROR
+            )
         r, (damping, cost) = real(schedule.ratios[i - 1]), stage.damping_and_cost()
         middle = len(lattice.nodes) // 2
         H = true.H(i, real(lattice.nodes[middle] * lattice.spacing))
@@ -68,7 +72,9 @@ def test_H_L_and_e_are_enclosed(backend, monkeypatch, schedule, setting):
 def test_the_trapezoid_error_shows_on_the_coarse_lattice(backend, monkeypatch):
     """So the test above does depend on ε."""
     schedule, true = UNEVEN[0], reference(UNEVEN[0])
-    monkeypatch.setattr(plan, "plan_lattices", lambda *_: lattices_for(schedule, *SETTINGS["coarse lattice"]))
+    monkeypatch.setattr(
+        plan, "plan_lattices", lambda *_: lattices_for(schedule, *SETTINGS["coarse lattice"])
+    )
     monkeypatch.setattr(backward, "check_lattices", lambda *_: [enclose(0)])
     found = enclosed(schedule, backend)
     assert not contains(found.H, true.start) and not contains(found.costs[1], true.L[1])
@@ -111,14 +117,20 @@ def test_powers_and_costs_cover_every_value_between_the_bounds(r):
         for bits in 4, 7, 12:
             one = 1 << bits
             upper = (
-                [1, one, one, one] + [draw.randint(1, one) for _ in range(40)] + [one - 1, one - 2, one - 5]
+                [1, one, one, one]
+                + [draw.randint(1, one) for _ in range(40)]
+                + [one - 1, one - 2, one - 5]
             )
             lower = [0, 0, one - 1, one] + [
                 max(0, u - draw.choice([0, 0, 0, 1, 5, u // 2])) for u in upper[4:]
             ]
             enclosures = enclose_factors(Enclosure(lower, upper), r, bits, source)
             for j, (low, high) in enumerate(zip(lower, upper, strict=True)):
-                for H in max(real(low), real("1e-9")) / one, real(low + high) / (2 * one), real(high) / one:
+                for H in (
+                    max(real(low), real("1e-9")) / one,
+                    real(low + high) / (2 * one),
+                    real(high) / one,
+                ):
                     values = H ** real(r), H ** real(r - 1), -(H ** real(r)) * mpmath.log(H)
                     for enclosure, value in zip(enclosures, values, strict=True):
                         assert 0 <= enclosure.lower[j] <= value * one <= enclosure.upper[j]
@@ -134,11 +146,16 @@ ONE = 2**40
 def stage_with(beta, gamma="1/2", cost=((0,), (0,)), error=0):
     lattice = Lattice(Fraction(1, 4), range(len(cost[0])), 40, 1)
     step = HeatStep(ArbBackend(), Fraction(1, 2), lattice, lattice)
-    return Stage(step, between(0, error), between(0, beta), between(gamma, 1), marshal.dumps((cost, cost)))
+    return Stage(
+        step, between(0, error), between(0, beta), between(gamma, 1), marshal.dumps((cost, cost))
+    )
 
 
 def test_the_sum_for_L_adds_both_sides_of_the_window():
-    G, cost = Enclosure([ONE, 2 * ONE], [2 * ONE, 3 * ONE]), Enclosure([ONE, 5 * ONE], [3 * ONE, 7 * ONE])
+    G, cost = (
+        Enclosure([ONE, 2 * ONE], [2 * ONE, 3 * ONE]),
+        Enclosure([ONE, 5 * ONE], [3 * ONE, 7 * ONE]),
+    )
     total = lattice_sum(G, cost, stage_with("1/5", "6/7"), between(0, 6))
     assert total.lower == Fraction(11, 4)
     assert 0 <= total.upper - (Fraction(27, 4) + Fraction(5, 2) * (3 + Fraction(1, 7))) < 1e-11
@@ -162,9 +179,14 @@ def test_the_costs_carry_every_error():
 
 
 @pytest.mark.parametrize("place", range(3))
-@pytest.mark.parametrize(("beta", "check"), [("0.3333", None), ("0.3334", "H_i < 1/3 left of each window")])
+@pytest.mark.parametrize(
+    ("beta", "check"), [("0.3333", None), ("0.3334", "H_i < 1/3 left of each window")]
+)
 def test_a_bad_window_is_rejected(place, beta, check):
     stages = [stage_with(beta if i == place else "1/9") for i in range(3)]
-    schedule, start = schedule_of(0, [1] * 4, [1] * 4), Start(Enclosure([0], [0]), *[enclose(1)] * 3)
+    schedule, start = (
+        schedule_of(0, [1] * 4, [1] * 4),
+        Start(Enclosure([0], [0]), *[enclose(1)] * 3),
+    )
     outcome = conclude(lambda ledger: enclose_costs(schedule, start, stages, ledger, silent))
     assert failed_check(outcome) == check

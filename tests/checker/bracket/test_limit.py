@@ -10,7 +10,12 @@ import pytest
 from scipy.special import log_ndtr, logsumexp
 
 from abp_threshold.checker.bracket import limit, plan
-from abp_threshold.checker.bracket.limit import bound_lead_in, enclose_limit_costs, first_part, verify_limit
+from abp_threshold.checker.bracket.limit import (
+    bound_lead_in,
+    enclose_limit_costs,
+    first_part,
+    verify_limit,
+)
 from abp_threshold.checker.bracket.moments import enclose_moments
 from abp_threshold.checker.bracket.strip import Lattice
 from abp_threshold.checker.core.backend import ArbBackend
@@ -30,14 +35,18 @@ ARB, HAIR = ArbBackend(), Fraction(1, 10**30)
 
 
 def limit_schedule(lengths, weights):
-    return Schedule(Fraction(0), tuple(map(Fraction, lengths.split())), tuple(map(Fraction, weights.split())))
+    return Schedule(
+        Fraction(0), tuple(map(Fraction, lengths.split())), tuple(map(Fraction, weights.split()))
+    )
 
 
 SMALL = [limit_schedule("1 1/2", "2 5"), limit_schedule("1/3 1 1/2 2/5", "3 4 4 9")]
 
 
 def verify(schedule, lower=0, upper=10**9, backend=ARB):
-    certificate = LimitCertificate(schedule.lengths, schedule.weights, Fraction(lower), Fraction(upper))
+    certificate = LimitCertificate(
+        schedule.lengths, schedule.weights, Fraction(lower), Fraction(upper)
+    )
     return verify_limit(certificate, backend)
 
 
@@ -45,11 +54,17 @@ def verify(schedule, lower=0, upper=10**9, backend=ARB):
 def reference(schedule):
     """Good to 25 digits, for lengths from 1/3 to 1 with a sum up to 2.3."""
     with mpmath.workprec(160):
-        D, r, h = [*map(real, schedule.lengths)], [1, *map(real, schedule.ratios), 0], mpmath.mpf(1) / 8
+        D, r, h = (
+            [*map(real, schedule.lengths)],
+            [1, *map(real, schedule.ratios), 0],
+            mpmath.mpf(1) / 8,
+        )
         grid, reach = [h * j for j in range(-128, 256)], 104
 
         def heat(length, values, right):
-            kernel = [h * mpmath.npdf(h * j, 0, mpmath.sqrt(length)) for j in range(-reach, reach + 1)]
+            kernel = [
+                h * mpmath.npdf(h * j, 0, mpmath.sqrt(length)) for j in range(-reach, reach + 1)
+            ]
             padded = [0] * reach + values + [right] * reach
             return [mpmath.fdot(kernel, padded[j : j + len(kernel)]) for j in range(len(grid))]
 
@@ -74,7 +89,10 @@ def test_the_limit_costs_and_energies_are_enclosed(monkeypatch, backend, schedul
     """`beyond` is R − s_0."""
     if beyond:
         monkeypatch.setattr(plan, "splitting_point", lambda s0, *_: s0 + beyond)
-    true, costs = reference(schedule), enclose_limit_costs(schedule, 1e-10, backend, Ledger(), silent)
+    true, costs = (
+        reference(schedule),
+        enclose_limit_costs(schedule, 1e-10, backend, Ledger(), silent),
+    )
     energies = [stage.e for stage in enclose_moments(schedule, costs)]
     assert all(contains(*pair) for pair in zip(costs + energies, true.L + true.e, strict=True))
     if beyond is None:
@@ -87,12 +105,17 @@ def test_the_start_is_that_of_the_proof(monkeypatch):
     schedule, seen = SMALL[1], []
     monkeypatch.setattr(plan, "splitting_point", lambda *_: Fraction(5))
     monkeypatch.setattr(limit, "enclose_costs", lambda *a: seen.extend(a) or [enclose(1)] * 4)
-    costs, s0 = enclose_limit_costs(schedule, 1e-10, ARB, Ledger(), silent), real(sum(schedule.lengths))
+    costs, s0 = (
+        enclose_limit_costs(schedule, 1e-10, ARB, Ledger(), silent),
+        real(sum(schedule.lengths)),
+    )
     longer, start = seen[:2]
     assert (longer.lengths, longer.weights) == ((1, *schedule.lengths), (3, *schedule.weights))
     M = mpmath.exp(5.5 - s0 / 2)
     assert (
-        is_close(start.factor, M, 1e-90) and is_close(start.mass, M, 1e-90) and is_close(start.ceiling, 9, 0)
+        is_close(start.factor, M, 1e-90)
+        and is_close(start.mass, M, 1e-90)
+        and is_close(start.ceiling, 9, 0)
     )
     for cost, a in zip(costs, schedule.weights, strict=True):
         second = 9 / real(a) * mpmath.ncdf((s0 - 5) / mpmath.sqrt(s0 + 1))
@@ -113,7 +136,9 @@ def test_the_first_part_is_enclosed(bits, R):
 @pytest.mark.parametrize("y", [-3, 0.5, 4])
 def test_the_first_part_is_the_heat_flow_of_a_probability_law(y):
     with mpmath.workprec(53):
-        flow = mpmath.quad(lambda x: mpmath.exp(-x) * mpmath.npdf(y - (2 + 1 - x)), [0, 3, 6, 10, 30])
+        flow = mpmath.quad(
+            lambda x: mpmath.exp(-x) * mpmath.npdf(y - (2 + 1 - x)), [0, 3, 6, 10, 30]
+        )
     assert abs(flow - mpmath.exp(y - 2 - 0.5) * mpmath.ncdf(2 - y)) < 1e-14
 
 
@@ -125,7 +150,12 @@ def lead_in_energy(schedule, sigma):
     y = np.linspace(-12 - 8 * root, 16 + sigma / 2 + 8 * root, 400)
     z, logs = (y[:, None] - places) / root, np.log(steps[steps > 0])
     slope = logsumexp(logs - z * z / 2, axis=1) - np.log(2 * np.pi * sigma) / 2
-    terms = y - (float(sum(schedule.lengths)) + sigma) / 2 + 2 * slope - logsumexp(logs + log_ndtr(z), axis=1)
+    terms = (
+        y
+        - (float(sum(schedule.lengths)) + sigma) / 2
+        + 2 * slope
+        - logsumexp(logs + log_ndtr(z), axis=1)
+    )
     return np.exp(terms).sum() * (y[1] - y[0])
 
 
@@ -134,7 +164,9 @@ def test_T_is_above_the_lead_in(schedule):
     A, e = schedule.weights[-1] / schedule.weights[0], reference(schedule).e[0]
     sigmas = np.geomspace(0.03, 200, 60)
     energies = np.array([lead_in_energy(schedule, sigma) for sigma in sigmas])
-    assert np.all(energies < np.minimum(float(e), 1.47 * float(A) * sigmas**-0.5 * np.exp(-sigmas / 4)))
+    assert np.all(
+        energies < np.minimum(float(e), 1.47 * float(A) * sigmas**-0.5 * np.exp(-sigmas / 4))
+    )
     integral = np.trapezoid(np.sqrt(energies), sigmas) + sigmas[0] * np.sqrt(float(e))
     for sigma in Fraction(1), plan.lead_in_cut(A, enclose(exact(e))), Fraction(30):
         assert 1 < integral < bound_lead_in(A, enclose(exact(e)), sigma, ARB, Ledger()).upper
@@ -152,14 +184,21 @@ def test_the_limit_ends_are_those_of_the_theorem(backend, schedule):
     sigma = max(1, 4 * mpmath.log(top / a / true.e[0]) + 2)
     T = sigma * mpmath.sqrt(true.e[0]) + 10 * mpmath.sqrt(top / a) * mpmath.exp(-sigma / 8)
     masses = [
-        real(length * weight) for length, weight in zip(schedule.lengths, schedule.weights, strict=True)
+        real(length * weight)
+        for length, weight in zip(schedule.lengths, schedule.weights, strict=True)
     ]
-    lower = (2 * a * true.L[0] / (a * T + mpmath.fdot(masses, [stage.rho_above for stage in stages]))) ** 2
+    lower = (
+        2 * a * true.L[0] / (a * T + mpmath.fdot(masses, [stage.rho_above for stage in stages]))
+    ) ** 2
     assert 0 <= lower - real(outcome.lower) < 1e-9
 
     scaled = plan.scaled_stages(enclose_moments(schedule, [enclose(exact(L)) for L in true.L]))
     k = min(least_norm(schedule, stages, chosen)[0] for chosen in (scaled, set()))
-    assert 0 <= real(outcome.upper) - k * k * mpmath.exp(5 * mpmath.sqrt(real(schedule.lengths[-1]))) < 1e-7
+    assert (
+        0
+        <= real(outcome.upper) - k * k * mpmath.exp(5 * mpmath.sqrt(real(schedule.lengths[-1])))
+        < 1e-7
+    )
 
 
 def graded_limit(s0):
@@ -173,7 +212,10 @@ def graded_limit(s0):
 
 @pytest.mark.parametrize("s0", [5, 20])
 def test_a_short_schedule_contains_the_shipped_bounds(shipped, s0):
-    narrow, outcome = read_certificate((shipped / "limit.json").read_bytes()), verify(graded_limit(s0))
+    narrow, outcome = (
+        read_certificate((shipped / "limit.json").read_bytes()),
+        verify(graded_limit(s0)),
+    )
     assert outcome.accepted
     assert 0.039 < outcome.lower < narrow.lower - 1e-3 and narrow.upper + 1e-3 < outcome.upper < 4
 
@@ -225,14 +267,19 @@ def test_no_proposal_in_floats_is_trusted(monkeypatch, proposal, value, check):
 def test_b_infinity_is_sharp(monkeypatch):
     schedule = graded_limit(5)
     monkeypatch.setattr(plan, "scaled_stages", lambda _: set())
-    least = exact(1 + 2 * mpmath.sqrt(mpmath.log(4 / (4 * mpmath.sqrt(real(schedule.lengths[-1]))))))
+    least = exact(
+        1 + 2 * mpmath.sqrt(mpmath.log(4 / (4 * mpmath.sqrt(real(schedule.lengths[-1])))))
+    )
     for J, check in (least + HAIR, None), (least - HAIR, "k′² covers the last stage"):
         monkeypatch.setattr(plan, "norm_and_finish", lambda *_, J=J: (Fraction(2), J))
         outcome = verify(schedule)
         assert failed_check(outcome) == check
         assert (
             check
-            or abs(real(outcome.upper) - 4 * mpmath.exp(real(J) * mpmath.sqrt(real(schedule.lengths[-1]))))
+            or abs(
+                real(outcome.upper)
+                - 4 * mpmath.exp(real(J) * mpmath.sqrt(real(schedule.lengths[-1])))
+            )
             < 1e-9
         )
 

@@ -26,7 +26,10 @@ SCHEDULES = [
 
 def energies(schedule, costs):
     L, ratios = [*map(real, costs), 0], [*map(real, schedule.ratios), 0]
-    return [2 * (L[i] - ratios[i] * L[i + 1]) / real(length) for i, length in enumerate(schedule.lengths)]
+    return [
+        2 * (L[i] - ratios[i] * L[i + 1]) / real(length)
+        for i, length in enumerate(schedule.lengths)
+    ]
 
 
 def costs_for(schedule, energies):
@@ -56,7 +59,9 @@ def test_doubt_in_the_costs_reaches_every_moment(schedule, doubt):
     ends = [(cost.lower - doubt, cost.lower + doubt) for cost in enclosed(schedule).costs]
     moments = enclose_moments(schedule, [between(*pair) for pair in ends])
     for costs in product(*ends):
-        for found, stage in zip(moments, formulas(schedule, energies(schedule, costs)), strict=True):
+        for found, stage in zip(
+            moments, formulas(schedule, energies(schedule, costs)), strict=True
+        ):
             assert contains(found.e, stage.e, 1e-90) and contains(found.V, stage.V or 0, 1e-90)
             assert found.rho_below.high == 0 or contains(found.rho_below, stage.rho_below, 1e-90)
 
@@ -66,7 +71,8 @@ def test_a_stage_whose_floor_may_be_zero_gets_no_lower_bound():
     schedule = schedule_of(0, [1, 1, 1], [1, 1, 1])
     for e, has_bound in ("2.999", True), ("3.001", False), ("3", False):
         costs = [
-            between(L - Fraction(1, 10**6), L + Fraction(1, 10**6)) for L in costs_for(schedule, [1, e, 5])
+            between(L - Fraction(1, 10**6), L + Fraction(1, 10**6))
+            for L in costs_for(schedule, [1, e, 5])
         ]
         below = enclose_moments(schedule, costs)[0].rho_below
         assert ((below.low, below.high) != (0, 0)) == has_bound
@@ -82,9 +88,9 @@ def test_rho_above_holds_for_every_energy_and_slope_in_its_intervals():
             between(e - doubt, e), between(sigma * e - draw.choice([0, 1, 30]), sigma * e + doubt)
         )
         half = real(sigma) / 2
-        assert real(bound.upper) >= mpmath.sqrt(real(e)) * ((1 + half) ** 1.5 - (1 - half) ** 1.5) / (
-            3 * half
-        )
+        assert real(bound.upper) >= mpmath.sqrt(real(e)) * (
+            (1 + half) ** 1.5 - (1 - half) ** 1.5
+        ) / (3 * half)
 
 
 def test_beta_stops_at_one():
@@ -100,13 +106,20 @@ def true_shapes(schedule):
     stages = list(zip(schedule.lengths, schedule.weights, strict=True))
     parts = [(length / PARTS, a) for length, a in stages[:-2] for _ in range(PARTS)] + stages[-2:]
     means = [
-        real(x.e.lower) for x in enclosed(schedule_of(schedule.kappa, *zip(*parts, strict=True))).moments
+        real(x.e.lower)
+        for x in enclosed(schedule_of(schedule.kappa, *zip(*parts, strict=True))).moments
     ]
     powers = range(PARTS, 0, -1)
     system = mpmath.matrix(
-        [[real(Fraction((j + 1) ** n - j**n, n * PARTS ** (n - 1))) for n in powers] for j in range(PARTS)]
+        [
+            [real(Fraction((j + 1) ** n - j**n, n * PARTS ** (n - 1))) for n in powers]
+            for j in range(PARTS)
+        ]
     )
-    return [list(mpmath.lu_solve(system, means[i * PARTS : (i + 1) * PARTS])) for i in range(len(stages) - 2)]
+    return [
+        list(mpmath.lu_solve(system, means[i * PARTS : (i + 1) * PARTS]))
+        for i in range(len(stages) - 2)
+    ]
 
 
 def integral(function, end=1):
@@ -138,7 +151,9 @@ def test_the_formulas_hold_inside_every_stage(schedule):
     assert any(stage.rho_above**2 < stage.e - 1e-6 for stage in bounds)  # so that (B3) is in play
     for i, coefficients in enumerate(true_shapes(schedule)):
         (rise, rho, sigma, w, debt), stage = measure(coefficients), bounds[i]
-        assert 0 < rise < real(moments[i].V.upper) and stage.least < sigma < stage.most and w < stage.w
+        assert (
+            0 < rise < real(moments[i].V.upper) and stage.least < sigma < stage.most and w < stage.w
+        )
         assert 0 < real(moments[i].rho_below.lower) < rho < real(moments[i].rho_above.upper)
         delta = enclose_control(schedule, moments, {i}, Ledger()).delta[-1]
         repayment = debt * real(schedule.lengths[i] / sum(schedule.lengths[i + 1 :])) ** 2
@@ -152,7 +167,10 @@ def test_the_kernels_behind_the_slope(lam, earlier):
     mu = 1 - lam
     A = [x**2 * (2 - 2 * x + mu) for x in thetas] + [mu * (1 - x) ** 2 for x in thetas]
     B = [lam * x**2 for x in thetas] + [(1 - x) ** 2 * (2 * x + lam) for x in thetas]
-    before, hinge = [(1 - x) ** 2 * (2 * x + earlier) for x in thetas], [(x * (1 - x)) ** 1.5 for x in thetas]
+    before, hinge = (
+        [(1 - x) ** 2 * (2 * x + earlier) for x in thetas],
+        [(x * (1 - x)) ** 1.5 for x in thetas],
+    )
     for top, bottom in (B, A), (A, before), (B, hinge):
         ratios = [x / y for x, y in zip(top, bottom, strict=False)]
         assert ratios == sorted(ratios)

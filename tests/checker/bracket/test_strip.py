@@ -13,7 +13,9 @@ from bracket_cases import UNEVEN, exact, failed_check, is_close, reference, sche
 from reference_backend import real
 
 pytestmark = pytest.mark.usefixtures("precise")
-RISING = schedule_of(0, [9, 1, 2, 7, 3], [1, 1, 20, 21, 30])  # c_1 < c_2, so that b_2 is the running minimum
+RISING = schedule_of(
+    0, [9, 1, 2, 7, 3], [1, 1, 20, 21, 30]
+)  # c_1 < c_2, so that b_2 is the running minimum
 
 
 def variances(schedule):
@@ -54,7 +56,9 @@ def test_the_strip_lemma_at_complex_points(schedule):
                 assert abs(mpmath.log(H) + exponent + mpmath.log(W)) <= -2 * mpmath.log(H) + real(
                     LOG_ALLOWANCE
                 )
-                assert abs(true.G(i, z)) <= mpmath.exp(y * y / (2 * d[i])) * true.G(i, x) * (1 + 1e-12)
+                assert abs(true.G(i, z)) <= mpmath.exp(y * y / (2 * d[i])) * true.G(i, x) * (
+                    1 + 1e-12
+                )
 
 
 def test_the_allowance_covers_the_three_terms_of_the_logarithm():
@@ -65,7 +69,8 @@ def test_the_allowance_covers_the_three_terms_of_the_logarithm():
 @pytest.mark.parametrize("spacing", [Fraction(1, 4), Fraction(1, 12)])
 def test_epsilon_is_at_least_the_formula(backend, schedule, spacing):
     lattices = [
-        Lattice(spacing / 2 ** max(0, i - 1), range(1), 1000, 1) for i in range(len(schedule.lengths))
+        Lattice(spacing / 2 ** max(0, i - 1), range(1), 1000, 1)
+        for i in range(len(schedule.lengths))
     ]
     strips = enclose_strips(schedule)
     errors = check_lattices(strips, lattices, backend, Ledger())
@@ -79,11 +84,16 @@ def test_epsilon_is_at_least_the_formula(backend, schedule, spacing):
         assert is_close(error, 2 * chi / (1 - chi), 1e-80 * chi)
 
 
-@pytest.mark.parametrize(("chi", "check"), [("0.3333", None), ("0.3334", "trapezoid errors are below 1")])
+@pytest.mark.parametrize(
+    ("chi", "check"), [("0.3333", None), ("0.3334", "trapezoid errors are below 1")]
+)
 def test_epsilon_must_be_below_one(backend, chi, check):
     g = exact(2 * mpmath.pi**2 / -mpmath.log(real(chi)))
     strips, lattices = [Strip(enclose(9), enclose(g))], [Lattice(Fraction(1), range(1), 60, 1)] * 2
-    assert failed_check(conclude(lambda ledger: check_lattices(strips, lattices, backend, ledger))) == check
+    assert (
+        failed_check(conclude(lambda ledger: check_lattices(strips, lattices, backend, ledger)))
+        == check
+    )
 
 
 @pytest.mark.parametrize(
@@ -105,5 +115,7 @@ def test_epsilon_must_be_below_one(backend, chi, check):
 )
 def test_a_bad_plan_is_rejected(backend, changes, check):
     lattices = [Lattice(Fraction(1, 8), range(1), 60, 9)._replace(**change) for change in changes]
-    outcome = conclude(lambda ledger: check_lattices(enclose_strips(UNEVEN[0]), lattices, backend, ledger))
+    outcome = conclude(
+        lambda ledger: check_lattices(enclose_strips(UNEVEN[0]), lattices, backend, ledger)
+    )
     assert failed_check(outcome) == check

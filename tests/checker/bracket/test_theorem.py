@@ -7,7 +7,12 @@ import pytest
 
 from abp_threshold.checker.bracket import plan
 from abp_threshold.checker.bracket.moments import Control, Moments
-from abp_threshold.checker.bracket.theorem import check_levels, enclose_control, lower_end, prove_norm
+from abp_threshold.checker.bracket.theorem import (
+    check_levels,
+    enclose_control,
+    lower_end,
+    prove_norm,
+)
 from abp_threshold.checker.core.backend import ArbBackend
 from abp_threshold.checker.core.interval import enclose
 from abp_threshold.checker.core.outcome import Ledger, conclude
@@ -25,18 +30,26 @@ def up_to(x):
 
 
 def stage(e="1", V="1/2", rho="9/10"):
-    return Moments(up_to(e), up_to(V), between(rho, Fraction(rho) + Fraction(1, 100)), up_to(e).sqrt())
+    return Moments(
+        up_to(e), up_to(V), between(rho, Fraction(rho) + Fraction(1, 100)), up_to(e).sqrt()
+    )
 
 
 def levels(k, moments, delta, scaled=None):
     control = Control({i: up_to(need) for i, need in (scaled or {}).items()}, [*map(up_to, delta)])
-    return failed_check(conclude(lambda ledger: check_levels(Fraction(k), moments, control, ledger)))
+    return failed_check(
+        conclude(lambda ledger: check_levels(Fraction(k), moments, control, ledger))
+    )
 
 
 def test_the_lower_end_takes_the_worse_ends():
     schedule, moments = schedule_of(0, [3, 1], [1, 5]), [stage(e=4), stage(e=9)]
     denominator = Fraction(3, 8) * 2 + Fraction(5, 8) * 3 + 7
-    assert 0 <= (5 / denominator) ** 2 - lower_end(schedule, between(5, 6), moments, between(1, 7)) < HAIR
+    assert (
+        0
+        <= (5 / denominator) ** 2 - lower_end(schedule, between(5, 6), moments, between(1, 7))
+        < HAIR
+    )
     assert lower_end(schedule, between(-5, 6), moments, enclose(0)) == 0
 
 
@@ -46,9 +59,14 @@ def test_the_debts_add_up(scale):
     schedule = Schedule(Fraction(0), tuple(scale * length for length in FIVE.lengths), FIVE.weights)
     first, third = Moments(*map(enclose, [4, 3, 1, 2])), Moments(*map(enclose, [9, 2, 2, 3]))
     control = enclose_control(schedule, [first, stage(), third, stage(), stage()], {0, 2}, Ledger())
-    debts = Fraction(4, 6) ** 2 * (16 - 4) * 3 / 10, Fraction(2, 3) ** 2 * (Fraction(81, 4) - 9) * 2 / 32
+    debts = (
+        Fraction(4, 6) ** 2 * (16 - 4) * 3 / 10,
+        Fraction(2, 3) ** 2 * (Fraction(81, 4) - 9) * 2 / 32,
+    )
     assert {i: need.upper for i, need in control.scaled.items()} == {0: 16, 2: Fraction(81, 4)}
-    for delta, expected in zip(control.delta, [0, debts[0], debts[0], sum(debts), sum(debts)], strict=True):
+    for delta, expected in zip(
+        control.delta, [0, debts[0], debts[0], sum(debts), sum(debts)], strict=True
+    ):
         assert 0 <= delta.upper - expected < HAIR
 
 
@@ -73,7 +91,10 @@ def test_a_scaled_stage_takes_the_worse_ends():
 )
 def test_a_stage_that_may_not_be_scaled_is_rejected(chosen, changes, check):
     moments = [stage(), stage(**changes), stage(), stage(), stage()]
-    assert failed_check(conclude(lambda ledger: enclose_control(FIVE, moments, chosen, ledger))) == check
+    assert (
+        failed_check(conclude(lambda ledger: enclose_control(FIVE, moments, chosen, ledger)))
+        == check
+    )
 
 
 @pytest.mark.parametrize("place", range(3))
@@ -85,7 +106,9 @@ def test_condition_a_is_sharp(place, rise):
         moments = [stage() for _ in range(4)]
         moments[place] = Moments(up_to(e), enclose(V), enclose(0), enclose(0))
         control = Control({}, [enclose(5 * (i == place)) for i in range(4)])
-        return failed_check(conclude(lambda ledger: check_levels(Fraction(3), moments, control, ledger)))
+        return failed_check(
+            conclude(lambda ledger: check_levels(Fraction(3), moments, control, ledger))
+        )
 
     most = exact(4 - (2 - mpmath.sqrt(4 - real(rise))) ** 2 / 9)
     assert check(most - HAIR, rise) is None
@@ -97,7 +120,9 @@ def test_condition_a_is_sharp(place, rise):
 def test_a_levelled_stage_takes_the_worse_ends():
     most = exact(4 - (2 - mpmath.sqrt(2)) ** 2 / 9)
     assert levels(3, [stage(most - Fraction(1, 100), 2), stage()], [5, 5]) is None
-    assert levels(3, [stage(most + HAIR, 2), stage()], [5, 5]) == "k² covers every levelled energy e_i"
+    assert (
+        levels(3, [stage(most + HAIR, 2), stage()], [5, 5]) == "k² covers every levelled energy e_i"
+    )
     assert levels(3, [stage(1, 4 + HAIR), stage()], [5, 5]) == "k² covers every levelled rise V_i"
 
 
@@ -129,8 +154,14 @@ def test_J_must_reach_five(monkeypatch, backend):
 
 
 def test_the_proposed_k_is_checked(monkeypatch, backend):
-    assert norm(monkeypatch, backend, 2, Fraction(9), enclose(1)) == "k² covers every levelled energy e_i"
-    assert norm(monkeypatch, backend, 3, Fraction(9), enclose(1), [0]) == "k² covers every scaled stage"
+    assert (
+        norm(monkeypatch, backend, 2, Fraction(9), enclose(1))
+        == "k² covers every levelled energy e_i"
+    )
+    assert (
+        norm(monkeypatch, backend, 3, Fraction(9), enclose(1), [0])
+        == "k² covers every scaled stage"
+    )
 
 
 @pytest.mark.parametrize("J", [6, 7, 9])
@@ -138,14 +169,20 @@ def test_the_proposed_k_is_checked(monkeypatch, backend):
 def test_condition_b_is_sharp(monkeypatch, backend, J, scaled, debt):
     least = exact(4 * mpmath.exp(-real((J - 1) ** 2) / 4) / (5 - mpmath.sqrt(real(debt))) ** 2)
     for factor, check in (1 + HAIR, None), (1 - HAIR, "k′² covers the last stage"):
-        assert norm(monkeypatch, backend, 5, Fraction(J), between(least * factor, 1), scaled) == check
+        assert (
+            norm(monkeypatch, backend, 5, Fraction(J), between(least * factor, 1), scaled) == check
+        )
 
 
-@pytest.mark.parametrize("demand", [("2", "0"), ("2", "1.9"), ("1", "3"), ("1e-9", "1e-11"), ("400", "2")])
+@pytest.mark.parametrize(
+    "demand", [("2", "0"), ("2", "1.9"), ("1", "3"), ("1e-9", "1e-11"), ("400", "2")]
+)
 @pytest.mark.parametrize("spread", [Fraction(1, 4), Fraction(1, 10**300)])
 def test_the_guess_passes_and_is_nearly_the_least(demand, spread):
     moments = [Moments(*(enclose(Fraction(x)) for x in demand), enclose(0), enclose(0))] * 2
-    k, _ = prove_norm(schedule_of(0, [9, 1], [1, 1]), moments, enclose(spread), ArbBackend(), Ledger())
+    k, _ = prove_norm(
+        schedule_of(0, [9, 1], [1, 1]), moments, enclose(spread), ArbBackend(), Ledger()
+    )
     less, control = k * (1 - Fraction(1, 10**13)), Control({}, [enclose(0)] * 2)
     assert not conclude(lambda ledger: check_levels(less, moments, control, ledger)).accepted
 

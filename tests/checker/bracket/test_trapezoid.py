@@ -21,14 +21,21 @@ def steps():
     """Random windows, overlapping or apart, with few bits and kernels cut short or long."""
     draw = random.Random(3)
     for _ in range(120):
-        f, spacing, length = draw.choice([1, 1, 2, 3]), Fraction(1, 4), Fraction(draw.randint(1, 30), 41)
+        f, spacing, length = (
+            draw.choice([1, 1, 2, 3]),
+            Fraction(1, 4),
+            Fraction(draw.randint(1, 30), 41),
+        )
         bits, first, start = draw.choice([5, 8, 40]), draw.randint(-6, 3), draw.randint(-14, 8)
         earlier = Lattice(
             f * spacing, range(first, first + draw.randint(1, 6)), bits - draw.choice([0, 2]), 0
         )
-        later = Lattice(spacing, range(start, start + draw.randint(1, 13)), bits, draw.choice([1, 3, 30]))
+        later = Lattice(
+            spacing, range(start, start + draw.randint(1, 13)), bits, draw.choice([1, 3, 30])
+        )
         kernel = [
-            real(spacing) * mpmath.npdf(real(j * spacing), 0, mpmath.sqrt(real(length))) for j in range(FAR)
+            real(spacing) * mpmath.npdf(real(j * spacing), 0, mpmath.sqrt(real(length)))
+            for j in range(FAR)
         ]
         error = draw.choice([Fraction(0), Fraction(1, 7)])
         yield draw, HeatStep(ReferenceBackend(), length, earlier, later), kernel, error
@@ -54,7 +61,9 @@ def test_a_backward_step_covers_the_extreme_functions():
         bounds = step.backward(Enclosure(low, high), between(0, error))
         for j, lower, upper in zip(step.earlier.nodes, *bounds, strict=True):
             least = lattice_sum(kernel, j * step.f, step.later, low, 0, low[-1]) / real(1 + error)
-            most = min(1, lattice_sum(kernel, j * step.f, step.later, high, high[0], one) / real(1 - error))
+            most = min(
+                1, lattice_sum(kernel, j * step.f, step.later, high, high[0], one) / real(1 - error)
+            )
             assert 0 <= lower <= least * scale and most * scale <= upper <= scale
             if step.later.reach == 30 and step.later.bits == 40:
                 assert least * scale - lower < 1000 and upper - most * scale < 1000
@@ -69,7 +78,9 @@ def test_a_forward_step_covers_the_extreme_functions():
         bounds = step.forward(Enclosure(low, high), between(0, error), between(0, supremum))
         for j, lower, upper in zip(step.later.nodes, *bounds, strict=True):
             least = lattice_sum(kernel, j, step.earlier, low, 0, 0, step.f) / real(1 + error)
-            most = lattice_sum(kernel, j, step.earlier, high, real(top), real(top), step.f) / real(1 - error)
+            most = lattice_sum(kernel, j, step.earlier, high, real(top), real(top), step.f) / real(
+                1 - error
+            )
             assert 0 <= lower <= least * scale and most * scale <= upper
             if step.later.reach == 30 and step.later.bits == 40:
                 assert least * scale - lower < 10000 and upper - most * scale < 10000

@@ -28,7 +28,9 @@ def assert_encloses(enclosure, function, values, bits):
     with mpmath.workprec(3 * bits + 300):
         for n, lower, upper in zip(values, *enclosure, strict=True):
             assert type(lower) is int and type(upper) is int
-            assert lower <= mpmath.ldexp(function(mpmath.ldexp(n, -bits)), bits) <= upper <= lower + 3
+            assert (
+                lower <= mpmath.ldexp(function(mpmath.ldexp(n, -bits)), bits) <= upper <= lower + 3
+            )
 
 
 @pytest.mark.parametrize("bits", BITS)
@@ -45,12 +47,16 @@ def test_exp(backend, bits):
 
 @pytest.mark.parametrize("bits", BITS)
 def test_erfc(backend, bits):
-    values = [0, 10**9 << bits, -(10**9) << bits] + [n * size for n in samples(bits) for size in (1, -5, 17)]
+    values = [0, 10**9 << bits, -(10**9) << bits] + [
+        n * size for n in samples(bits) for size in (1, -5, 17)
+    ]
     assert_encloses(backend.erfc(values, bits), mpmath.erfc, values, bits)
 
 
 @pytest.mark.parametrize("bits", BITS)
-@pytest.mark.parametrize("ratio", [Fraction(1, 2), 1, Fraction(1025, 1000), 2, 10**12 + Fraction(1, 3)])
+@pytest.mark.parametrize(
+    "ratio", [Fraction(1, 2), 1, Fraction(1025, 1000), 2, 10**12 + Fraction(1, 3)]
+)
 def test_power(backend, bits, ratio):
     exponent, values = int(ratio * 2**bits), [0, *samples(bits)]
     enclosure = backend.power(values, exponent, bits)
@@ -58,7 +64,12 @@ def test_power(backend, bits, ratio):
 
 
 def test_no_values_give_no_results(backend):
-    for enclosure in backend.log([], 9), backend.exp([], 9), backend.erfc([], 9), backend.power([], 1, 9):
+    for enclosure in (
+        backend.log([], 9),
+        backend.exp([], 9),
+        backend.erfc([], 9),
+        backend.power([], 1, 9),
+    ):
         assert enclosure == ([], [])
 
 
@@ -104,7 +115,11 @@ def test_a_radius_above_one_unit_proves_nothing(monkeypatch):
 
 def test_mpfr_holds_every_argument_exactly(monkeypatch):
     contexts, make = [], gmpy2.context
-    monkeypatch.setattr(gmpy2, "context", lambda **options: contexts.append(make(**options)) or contexts[-1])
+    monkeypatch.setattr(
+        gmpy2, "context", lambda **options: contexts.append(make(**options)) or contexts[-1]
+    )
     MpfrBackend().log([1, 3**200], 8)
     MpfrBackend().power([1], 3**200, 8)
-    assert [context.mul_2exp(context.div_2exp(3**200, 8), 8) for context in contexts] == [3**200] * 2
+    assert [context.mul_2exp(context.div_2exp(3**200, 8), 8) for context in contexts] == [
+        3**200
+    ] * 2

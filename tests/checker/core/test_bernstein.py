@@ -31,7 +31,9 @@ def test_conversion_and_halving_keep_the_polynomial(coefficients):
     n, row = len(coefficients) - 1, _to_bernstein(coefficients)
     left, right = _halve(row)
     for t in (F(k, 8) for k in range(9)):
-        assert from_bernstein(row, t) == factorial(n) * sum(c * t**i for i, c in enumerate(coefficients))
+        assert from_bernstein(row, t) == factorial(n) * sum(
+            c * t**i for i, c in enumerate(coefficients)
+        )
         assert from_bernstein(left, t) == 2**n * from_bernstein(row, t / 2)
         assert from_bernstein(right, t) == 2**n * from_bernstein(row, (1 + t) / 2)
 
@@ -65,7 +67,9 @@ def test_the_margin_is_exact_at_a_dyadic_minimum(root):
 
 def test_margins_of_different_depths_are_compared_on_one_scale():
     # t·((t − 3/4)² + 1/1000) + 1/10^6 is least at 0, in a cell that is halved less often than its neighbour.
-    assert sign([F(1, 10**6), *square_plus(F(3, 4), F(1, 1000))], strict=True) == Sign(margin=F(1, 10**6))
+    assert sign([F(1, 10**6), *square_plus(F(3, 4), F(1, 1000))], strict=True) == Sign(
+        margin=F(1, 10**6)
+    )
 
 
 def test_a_narrow_dip_is_found_and_a_narrow_miss_is_proved():

@@ -4,7 +4,9 @@ from hypothesis import strategies as st
 
 from abp_threshold.checker.core.convolution import convolve
 
-terms = st.lists(st.sampled_from([0, 1, 2**64 - 1, 2**64]) | st.integers(0, 2**300), min_size=1, max_size=12)
+terms = st.lists(
+    st.sampled_from([0, 1, 2**64 - 1, 2**64]) | st.integers(0, 2**300), min_size=1, max_size=12
+)
 
 
 @given(terms, terms)
@@ -22,7 +24,9 @@ def test_convolution_is_exact(first, second):
     assert convolve(first, second, slice(1, None, 2)) == expected[1::2]
     assert all(type(term) is int for term in convolve(first, second))
     for shift in 1, 64, 700:
-        assert convolve(first, second, slice(1, None), shift) == [n // 2**shift for n in expected[1:]]
+        assert convolve(first, second, slice(1, None), shift) == [
+            n // 2**shift for n in expected[1:]
+        ]
 
 
 @pytest.mark.parametrize("pair", [([1, -1], [1]), ([1], [-1, 1])])

@@ -17,7 +17,12 @@ def cases():
     for bits in [3, 4, 5, 6, 8, 10, 70] * 5:
         variance = Fraction(draw.randint(1, 99), 7 * 100 ** draw.randint(0, 9))
         deviation = Fraction(float(variance) ** 0.5)
-        yield bits, variance, deviation * draw.randint(1, 40) / 61, deviation * draw.randint(-9, 9) / 7
+        yield (
+            bits,
+            variance,
+            deviation * draw.randint(1, 40) / 61,
+            deviation * draw.randint(-9, 9) / 7,
+        )
 
 
 def test_the_distribution_function_is_enclosed(backend):
@@ -25,7 +30,9 @@ def test_the_distribution_function_is_enclosed(backend):
         for bits, variance, spacing, shift in cases():
             enclosure = gaussian_cdf(source, variance, spacing, NODES, bits, shift)
             for j, lower, upper in zip(NODES, *enclosure, strict=True):
-                value = 2**bits * mpmath.ncdf(real(shift + j * spacing), 0, mpmath.sqrt(real(variance)))
+                value = 2**bits * mpmath.ncdf(
+                    real(shift + j * spacing), 0, mpmath.sqrt(real(variance))
+                )
                 assert 0 <= lower <= value <= upper <= min(2**bits, lower + 5)
 
 
@@ -48,7 +55,9 @@ def test_the_density_is_enclosed(backend, size):
             enclosure = gaussian_density(source, variance, spacing, NODES, bits, factor)
             for j, lower, upper in zip(NODES, *enclosure, strict=True):
                 value = (
-                    2**bits * real(factor) * mpmath.npdf(real(j * spacing), 0, mpmath.sqrt(real(variance)))
+                    2**bits
+                    * real(factor)
+                    * mpmath.npdf(real(j * spacing), 0, mpmath.sqrt(real(variance)))
                 )
                 assert 0 <= lower <= value <= upper <= lower + 4 + 3 * size
 
@@ -56,6 +65,8 @@ def test_the_density_is_enclosed(backend, size):
 @pytest.mark.parametrize("pi", WIDE_PI)
 def test_the_density_takes_the_worse_end_of_its_peak(monkeypatch, backend, pi):
     monkeypatch.setattr(gaussian, "PI", pi)
-    (lower,), (upper,) = gaussian_density(backend, Fraction(1, 3), Fraction(1), [1], 40, Fraction(1))
+    (lower,), (upper,) = gaussian_density(
+        backend, Fraction(1, 3), Fraction(1), [1], 40, Fraction(1)
+    )
     assert lower <= 2**40 * mpmath.npdf(1, 0, 1 / mpmath.sqrt(3)) <= upper
     assert upper - lower > 2**20

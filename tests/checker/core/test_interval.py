@@ -56,7 +56,9 @@ def test_two_intervals(operation):
 
 @pytest.mark.parametrize("operation", OPERATIONS)
 def test_an_interval_and_a_number_that_is_held_exactly(operation):
-    for x, y in allowed(operation, [*product(INTERVALS[::2], DYADIC), *product(DYADIC, INTERVALS[1::2])]):
+    for x, y in allowed(
+        operation, [*product(INTERVALS[::2], DYADIC), *product(DYADIC, INTERVALS[1::2])]
+    ):
         assert units(operation(x, y)) == tightest(operation, x, y)
 
 
@@ -132,7 +134,10 @@ def test_square_roots():
 @pytest.mark.usefixtures("finer_than_a_unit")
 def test_logarithms(backend):
     for source, x in product([backend, EXTREME_BACKENDS[0]], POSITIVE[::3]):
-        (low, high), (least, most) = units(x.log(source)), (mpmath.log(real(end)) * ONE for end in ends(x))
+        (low, high), (least, most) = (
+            units(x.log(source)),
+            (mpmath.log(real(end)) * ONE for end in ends(x)),
+        )
         assert least - 2 <= int(low) <= least and most <= int(high) <= most + 2
     with pytest.raises(ValueError, match="positive"):
         Interval(0, ONE).log(backend)
@@ -142,7 +147,9 @@ def test_logarithms(backend):
 @pytest.mark.parametrize("bits", [2, 7, 90, BITS])
 def test_exponentials(backend, bits):
     """An upper end above 0 counts as 0, as the value is known not to be."""
-    arguments = [x for x in INTERVALS if x.low <= 0][::5] + [enclose(Fraction(-n, 37)) for n in range(1, 12)]
+    arguments = [x for x in INTERVALS if x.low <= 0][::5] + [
+        enclose(Fraction(-n, 37)) for n in range(1, 12)
+    ]
     for source, x in product([backend, EXTREME_BACKENDS[0]], arguments):
         low, high = (real(end) * 2**bits for end in ends(x.exp(source, bits)))
         least, most = (mpmath.exp(min(0, real(end))) * 2**bits for end in ends(x))

@@ -40,7 +40,12 @@ def test_a_rejected_proof_keeps_each_bound_at_its_own_end():
         ledger.require("last", "eq:1", False)
 
     result = conclude(proof)
-    assert (result.accepted, result.reason, result.lower, result.upper) == (False, "last [eq:1] fails", 1, 2)
+    assert (result.accepted, result.reason, result.lower, result.upper) == (
+        False,
+        "last [eq:1] fails",
+        1,
+        2,
+    )
 
 
 @pytest.mark.parametrize(

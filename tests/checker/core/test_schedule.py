@@ -13,7 +13,9 @@ def outcome(lengths, weights):
     return conclude(lambda ledger: check_schedule(schedule, ledger))
 
 
-@pytest.mark.parametrize(("lengths", "weights"), [("1", "1"), ("1/2 1/2", "1 1"), ("3/4 1/4", "2/3 2")])
+@pytest.mark.parametrize(
+    ("lengths", "weights"), [("1", "1"), ("1/2 1/2", "1 1"), ("3/4 1/4", "2/3 2")]
+)
 def test_a_schedule_that_meets_the_hypotheses_passes(lengths, weights):
     assert outcome(lengths, weights).accepted
 

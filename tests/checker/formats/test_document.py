@@ -45,7 +45,10 @@ def test_encodings_and_line_ends(data):
         (b'{"a": [0, NaN]}', "a[1]: NaN is not a finite number"),
         (b'{"a": {"b": -Infinity}}', "a.b: -Infinity is not a finite number"),
         (b'{"a\\n": Infinity}', "'a\\n': Infinity"),
-        (b'{"a":\n [1, 2', "line 2, column 7: not JSON (Expecting ',' delimiter); the file seems truncated"),
+        (
+            b'{"a":\n [1, 2',
+            "line 2, column 7: not JSON (Expecting ',' delimiter); the file seems truncated",
+        ),
         (
             b'{"a": "1.9',
             "line 1, column 7: not JSON (Unterminated string) at '\"1.9'; the file seems truncated",
@@ -75,7 +78,11 @@ def test_faults_are_named_with_their_place(data, message):
         ("[]", lambda node: node.items(1, 2), "needs at least 1"),
         ("[1,2,3]", lambda node: node.items(1, 2), "3 entries are past the limit of 2"),
         ("[]", lambda node: node.fields(), "expected an object, found a list"),
-        ('{"kapa": 0}', lambda node: node.fields("kappa"), "unknown field 'kapa', missing field 'kappa'"),
+        (
+            '{"kapa": 0}',
+            lambda node: node.fields("kappa"),
+            "unknown field 'kapa', missing field 'kappa'",
+        ),
     ],
 )
 def test_wrong_types(value, read, message):

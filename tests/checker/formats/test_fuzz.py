@@ -42,4 +42,6 @@ def test_the_fuzzer_knows_a_false_claim(sample, change):
 
 
 def test_the_authors_damaged_upper_file(published, tmp_path):
-    assert {1, 2} <= fuzz(published / "estar_upper_1p944_certificate.json", 40, tmp_path) <= {0, 1, 2}
+    assert (
+        {1, 2} <= fuzz(published / "estar_upper_1p944_certificate.json", 40, tmp_path) <= {0, 1, 2}
+    )

@@ -6,8 +6,9 @@ from hypothesis import strategies as st
 
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.text import quote
-from abp_threshold.checker.formats.numerals import as_fraction, parse_rational
+from abp_threshold.checker.formats.numerals import parse_rational
 from abp_threshold.checker.statement import MAX_DIGITS
+from abp_threshold.common import as_fraction
 
 
 @pytest.mark.parametrize(
@@ -39,7 +40,22 @@ def test_decimals_agree_with_the_standard_library(whole, places, exponent):
 @pytest.mark.parametrize(
     "text",
     [
-        *("", ".", "-", "e5", "1e", "1 2/3", " 1", "1\n", "1\x002", "1_000", "1,5", "0x10", "٣", "²"),
+        *(
+            "",
+            ".",
+            "-",
+            "e5",
+            "1e",
+            "1 2/3",
+            " 1",
+            "1\n",
+            "1\x002",
+            "1_000",
+            "1,5",
+            "0x10",
+            "٣",
+            "²",
+        ),
         *("1/-2", "1/2/3", "0.5/2", "1/2e3", "--1", "nan", "inf", "true"),
     ],
 )
@@ -62,7 +78,9 @@ def test_the_digit_limit_is_sharp():
             parse_rational(text)
 
 
-@pytest.mark.parametrize("text", ["1e10000000", "1e-" + "9" * 500, "1" * 5000, "1e" + "1" * 5000], ids=len)
+@pytest.mark.parametrize(
+    "text", ["1e10000000", "1e-" + "9" * 500, "1" * 5000, "1e" + "1" * 5000], ids=len
+)
 def test_huge_numbers_are_never_built(text):
     with pytest.raises(InvalidInput, match="limit"):
         parse_rational(text)

@@ -30,7 +30,14 @@ def lower(published):
 def made_up_upper():
     """Well formed, but no supersolution."""
     knots = [
-        {"z_num": z, "z_den": 3, "g_num": 20 - z, "gp_num": z - 11, "gpp_num": z * z + 2, "jet_den": 7}
+        {
+            "z_num": z,
+            "z_den": 3,
+            "g_num": 20 - z,
+            "gp_num": z - 11,
+            "gpp_num": z * z + 2,
+            "jet_den": 7,
+        }
         for z in (-6, -4, -1, 1, 2, 7)
     ]
     return {
@@ -59,7 +66,11 @@ def made_up_lower():
     """With the claim and the number of stages of the authors' file, so that one edit suits both."""
     return {
         "statement": {
-            "E_star_strict_lower_bound": {"numerator": 173639, "denominator": 10**5, "decimal": "1.73639"},
+            "E_star_strict_lower_bound": {
+                "numerator": 173639,
+                "denominator": 10**5,
+                "decimal": "1.73639",
+            },
             "alpha_on_strict_upper_bound_decimal": "0.37",
         },
         STAGES: {
@@ -69,7 +80,11 @@ def made_up_lower():
             "unnormalized_weights": list(range(100, 168)),
             "checks": {},
         },
-        "verifier_parameters": {"domain_radius": 5, "grid_denominator": 300, "dyadic_scale_bits": 40},
+        "verifier_parameters": {
+            "domain_radius": 5,
+            "grid_denominator": 300,
+            "dyadic_scale_bits": 40,
+        },
         "reference_run": {"total_seconds": 1},
     }
 
@@ -148,7 +163,9 @@ def test_the_spline_meets_every_knot_and_both_tails(any_upper):
     z = sympy.Symbol("z")
     w = c.A * sympy.exp(-(z**2 - 16) / 2)
     left, right = -c.a * z + c.d / sympy.sqrt(-z), z * (w + w**2)
-    assert [derivative(c.pieces[0], 0, n) for n in (0, 1)] == [left.diff(z, n).subs(z, -4) for n in (0, 1)]
+    assert [derivative(c.pieces[0], 0, n) for n in (0, 1)] == [
+        left.diff(z, n).subs(z, -4) for n in (0, 1)
+    ]
     assert [derivative(c.pieces[-1], 1, n) for n in range(3)] == [
         right.diff(z, n).subs(z, 4) for n in range(3)
     ]
@@ -166,7 +183,9 @@ def test_bumps(any_upper):
     bumped = read_certificate(any_upper.read_bytes()).pieces[-1]
     plain = read_certificate(edited(any_upper, ("core", "right_bumps", []))).pieces[-1]
     t = Fraction(2, 7)
-    expected = sum(height * t**3 * (1 - t) ** 3 * (2 * t - 1) ** j for j, height in enumerate(heights))
+    expected = sum(
+        height * t**3 * (1 - t) ** 3 * (2 * t - 1) ** j for j, height in enumerate(heights)
+    )
     assert derivative(bumped, t, 0) - derivative(plain, t, 0) == expected
 
 
@@ -211,7 +230,10 @@ def test_swapped_knots_are_not_sorted_back(upper, tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        *((("core", "left_transition", [z, "-3"]), "minus the square") for z in ("-5", "0", "4", "-9/2")),
+        *(
+            (("core", "left_transition", [z, "-3"]), "minus the square")
+            for z in ("-5", "0", "4", "-9/2")
+        ),
         ((*KNOTS, 3, "jet_den", 0), r"interior_knots\[3\].jet_den: expected a positive integer"),
         ((*KNOTS, [{}]), "at least 2"),
         ((*KNOTS, [{}] * 801), "limit of 800"),
@@ -319,7 +341,9 @@ def test_weights_are_scaled_only_if_their_mean_is_positive(any_lower, weight, sc
 
 def test_the_scale_of_the_weights_plays_no_part(any_lower):
     weights = json.loads(any_lower.read_bytes())[STAGES]["unnormalized_weights"]
-    data = edited(any_lower, (STAGES, "unnormalized_weights", [f"{weight}e-40" for weight in weights]))
+    data = edited(
+        any_lower, (STAGES, "unnormalized_weights", [f"{weight}e-40" for weight in weights])
+    )
     assert read_certificate(data) == read_certificate(any_lower.read_bytes())
 
 

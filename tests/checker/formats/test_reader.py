@@ -15,7 +15,9 @@ from abp_threshold.checker.statement import Bounds
 from abp_threshold.checker.verdict import verify_bytes
 from cli_cases import BRACKET, LIMIT, LOWER, UPPER, abp, edited, saved
 
-each_sample = pytest.mark.parametrize("sample", [UPPER, LOWER, BRACKET, LIMIT], ids=lambda path: path.stem)
+each_sample = pytest.mark.parametrize(
+    "sample", [UPPER, LOWER, BRACKET, LIMIT], ids=lambda path: path.stem
+)
 
 
 def exact(path):
@@ -69,13 +71,22 @@ def test_the_lower_sample_opens_whole():
 
 def test_the_bracket_sample_opens_whole():
     c = read_certificate(BRACKET.read_bytes())
-    assert exact(BRACKET) == {"version": 1, "claim": {"lower": c.lower, "upper": c.upper}, **vars(c.schedule)}
+    assert exact(BRACKET) == {
+        "version": 1,
+        "claim": {"lower": c.lower, "upper": c.upper},
+        **vars(c.schedule),
+    }
 
 
 def test_the_limit_sample_opens_whole():
     c = read_certificate(LIMIT.read_bytes())
     claim = {"lower": c.lower, "upper": c.upper}
-    assert exact(LIMIT) == {"version": 1, "claim": claim, "lengths": c.lengths, "weights": c.weights}
+    assert exact(LIMIT) == {
+        "version": 1,
+        "claim": claim,
+        "lengths": c.lengths,
+        "weights": c.weights,
+    }
     assert (c.kind, len(c.lengths)) == ("limit", 12)
 
 
@@ -201,11 +212,15 @@ def test_a_limit_past_the_limits_of_work_is_invalid(change, cause):
 
 def test_piece_and_degree_limits():
     piece = {"left": 0, "right": 1, "coefficients": [1]}
-    assert len(read_certificate(edited(UPPER, ("pieces", [piece] * MAX_PIECES))).pieces) == MAX_PIECES
+    assert (
+        len(read_certificate(edited(UPPER, ("pieces", [piece] * MAX_PIECES))).pieces) == MAX_PIECES
+    )
     with pytest.raises(InvalidInput, match=r"pieces: .* past the limit"):
         read_certificate(edited(UPPER, ("pieces", [piece] * (MAX_PIECES + 1))))
     assert read_certificate(edited(UPPER, ("pieces", 0, "coefficients", [1] * (MAX_DEGREE + 1))))
-    with pytest.raises(InvalidInput, match=r"pieces\[0\].coefficients: the degree is past the limit"):
+    with pytest.raises(
+        InvalidInput, match=r"pieces\[0\].coefficients: the degree is past the limit"
+    ):
         read_certificate(edited(UPPER, ("pieces", 0, "coefficients", [1] * (MAX_DEGREE + 2))))
 
 
@@ -227,7 +242,9 @@ def test_unrelated_denominators_are_refused(sample, keys):
 def test_the_window_is_optional_and_positive():
     assert read_certificate(LOWER.read_bytes()).window is None
     sample = LOWER.with_name("lower-window-v1.json")
-    assert read_certificate(sample.read_bytes()) == replace(read_certificate(LOWER.read_bytes()), window=150)
+    assert read_certificate(sample.read_bytes()) == replace(
+        read_certificate(LOWER.read_bytes()), window=150
+    )
     assert abp("verify", sample).status == 0
     with pytest.raises(InvalidInput, match=r"grid\.window: expected a positive integer"):
         read_certificate(edited(LOWER, ("grid", "window", 0)))

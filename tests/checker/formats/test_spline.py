@@ -17,7 +17,8 @@ def test_a_quintic_has_the_given_jets_at_its_ends():
     start, end = Jet(F(3, 2), F(-5, 3), F(7, 5)), Jet(F(11, 7), F(13, 11), F(-17, 13))
     piece = quintic(left, right, start, end)
     g = sum(
-        exact(c) * ((z - exact(left)) / exact(right - left)) ** k for k, c in enumerate(piece.coefficients)
+        exact(c) * ((z - exact(left)) / exact(right - left)) ** k
+        for k, c in enumerate(piece.coefficients)
     )
     assert (piece.left, piece.right, len(piece.coefficients)) == (left, right, 6)
     assert (jet(g, left), jet(g, right)) == (start, end)

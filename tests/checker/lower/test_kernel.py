@@ -70,7 +70,12 @@ def check_kernel(backend, length, spacing, reach, bits):
 
 @pytest.mark.parametrize(
     ("length", "spacing", "reach", "bits"),
-    [("1/3", "1/7", 30, 60), ("1/1000", "1/2", 3, 40), ("9/10", "1/10922", 20, 56), ("1/2", "3", 1, 100)],
+    [
+        ("1/3", "1/7", 30, 60),
+        ("1/1000", "1/2", 3, 40),
+        ("9/10", "1/10922", 20, 56),
+        ("1/2", "3", 1, 100),
+    ],
 )
 def test_the_kernel_is_just_above_the_derived_one(backend, precise, length, spacing, reach, bits):
     check_kernel(backend, Fraction(length), Fraction(spacing), reach, bits)
@@ -82,7 +87,9 @@ def test_the_kernel_stays_above_at_few_bits(precise):
 
 
 @pytest.mark.parametrize(("odd", "even"), list(product(product((0, 50), repeat=2), repeat=2)))
-def test_the_kernel_takes_the_worse_end_of_every_enclosure(monkeypatch, backend, precise, odd, even):
+def test_the_kernel_takes_the_worse_end_of_every_enclosure(
+    monkeypatch, backend, precise, odd, even
+):
     """Each Gaussian value in turn sits at one end of a wide enclosure."""
     length, spacing, reach, bits = Fraction(1, 3), Fraction(1, 4), 3, 30
 
@@ -98,7 +105,9 @@ def test_the_kernel_takes_the_worse_end_of_every_enclosure(monkeypatch, backend,
         return enclose
 
     monkeypatch.setattr(kernel_module, "gaussian_cdf", widened(kernel_module.gaussian_cdf, 0))
-    monkeypatch.setattr(kernel_module, "gaussian_density", widened(kernel_module.gaussian_density, 1))
+    monkeypatch.setattr(
+        kernel_module, "gaussian_density", widened(kernel_module.gaussian_density, 1)
+    )
     kernel = bound_kernel(backend, length, spacing, reach, bits)
     for n, (ramp, jump) in enumerate(zip(kernel.ramp, kernel.jump, strict=False)):
         exact = exact_ramp_and_jump()(real(length), real(spacing), mpmath.mpf(reach - n))

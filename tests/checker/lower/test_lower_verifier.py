@@ -23,7 +23,9 @@ HALF = Fraction(1, 2)
 
 
 def certificate_for(schedule, claim=0, radius=6, cells=100, bits=44, window=None):
-    return LowerCertificate(schedule, Fraction(claim), Fraction(radius), 1 / Fraction(cells), bits, window)
+    return LowerCertificate(
+        schedule, Fraction(claim), Fraction(radius), 1 / Fraction(cells), bits, window
+    )
 
 
 def failed_check(certificate, backend):
@@ -52,7 +54,9 @@ def test_equal_weights_give_the_entropy_of_the_half_line(backend, precise, kappa
 
 def test_both_back_ends_agree():
     certificate = certificate_for(graded(0, 12), cells=200)
-    first, second = (verify_lower(certificate, backend).lower for backend in (ArbBackend(), MpfrBackend()))
+    first, second = (
+        verify_lower(certificate, backend).lower for backend in (ArbBackend(), MpfrBackend())
+    )
     assert 1.5 < first < 1.73707 and abs(first - second) < 1e-8
 
 
@@ -108,7 +112,10 @@ def test_no_grid_proves_a_claim_just_past_the_value(backend, schedule):
     claim = Fraction(float(reference(schedule).value)) + Fraction(1, 10**12)
     for radius, cells in [(6, 150), (6, 1), (6, "1/6"), (1, 50), ("1/50", 50), (1000, 2)]:
         for bits in (1, 2, 5, 12, 44, 90):
-            assert failed_check(certificate_for(schedule, claim, radius, cells, bits), backend) == CLAIM
+            assert (
+                failed_check(certificate_for(schedule, claim, radius, cells, bits), backend)
+                == CLAIM
+            )
 
 
 @pytest.mark.parametrize("schedule", UNEVEN)
@@ -141,7 +148,9 @@ def test_the_last_logarithm_is_directed(monkeypatch):
     [(-1, [3, 5, 7], 5), (0, [3, 5], 3), (1, [3, 5], 3), (-2, [3, 5], 16), (-1, [3, 18], 16)],
 )
 def test_the_start_is_read_at_0_or_to_its_right(monkeypatch, first, values, units):
-    monkeypatch.setattr(verifier, "bound_stages", lambda *_: [NodeBounds(0, [1]), NodeBounds(first, values)])
+    monkeypatch.setattr(
+        verifier, "bound_stages", lambda *_: [NodeBounds(0, [1]), NodeBounds(first, values)]
+    )
     assert bound_start(UNEVEN[0], Grid(HALF, 9, 4), None) == Fraction(units, 16)
 
 
@@ -175,7 +184,13 @@ def equal_stages(count):
         (10_000, {}, 10_001, {}, "stages is 10001"),
         (1, {"radius": "999999/200"}, 1, {"radius": 5000}, "grid nodes is 1000001"),
         (1, {"radius": 4000, "bits": 64}, 1, {"radius": 4000, "bits": 65}, "number of grid nodes"),
-        (1, {"radius": 1, "cells": 124_999}, 1, {"radius": 1, "cells": 125_000}, "number of grid nodes"),
+        (
+            1,
+            {"radius": 1, "cells": 124_999},
+            1,
+            {"radius": 1, "cells": 125_000},
+            "number of grid nodes",
+        ),
         (100, {"radius": "999999/200"}, 101, {"radius": "999999/200"}, "stages × grid nodes"),
         (1, {}, 1, {"cells": 10**5000}, "number of grid nodes"),
     ],
@@ -196,7 +211,9 @@ def test_limits_allow_ten_times_the_published_size(stages, cells, bits):
 
 def test_progress_counts_the_stages(backend):
     steps = []
-    verify_lower(certificate_for(UNEVEN[1], cells=4), backend, lambda task, *step: steps.append(step))
+    verify_lower(
+        certificate_for(UNEVEN[1], cells=4), backend, lambda task, *step: steps.append(step)
+    )
     assert steps == [(1, 3), (2, 3), (3, 3)]
 
 
@@ -210,7 +227,9 @@ def test_the_published_certificate(monkeypatch, published):
             yield bounds
 
     monkeypatch.setattr(verifier, "bound_stages", recorded)
-    outcome = verify_lower(read_certificate((published / "certificate.json").read_bytes()), ArbBackend())
+    outcome = verify_lower(
+        read_certificate((published / "certificate.json").read_bytes()), ArbBackend()
+    )
     assert outcome.accepted
     assert Decimal("1.736397") <= outcome.lower <= Decimal("1.73650721")
     assert at_zero[66] == pytest.approx(0.473187774, abs=1e-9)

@@ -32,7 +32,10 @@ def exact_H(schedule, stage, x):
     with mpmath.workprec(80):
         if len(schedule.lengths) > 2:
             return reference(schedule).H(stage, real(x))
-        kappa, (first, last) = real(schedule.kappa), (mpmath.sqrt(real(d)) for d in schedule.lengths)
+        kappa, (first, last) = (
+            real(schedule.kappa),
+            (mpmath.sqrt(real(d)) for d in schedule.lengths),
+        )
         if stage == 1:
             return mpmath.ncdf(real(x), kappa, last)
     r, kappa, first, last = map(float, (schedule.ratios[0], kappa, first, last))
@@ -47,7 +50,8 @@ def enumerate_nodes(bounds):
 
 @pytest.mark.parametrize("schedule", UNEVEN + STEEP)
 @pytest.mark.parametrize(
-    ("cells", "edge", "bits"), [(1, 3, 40), (2, 6, 40), (4, 12, 40), (4, 12, 7), (4, 1, 40), (4, 3, 12)]
+    ("cells", "edge", "bits"),
+    [(1, 3, 40), (2, 6, 40), (4, 12, 40), (4, 12, 7), (4, 1, 40), (4, 3, 12)],
 )
 def test_node_bounds_lie_above_H(backend, schedule, cells, edge, bits):
     stages = list(bound_stages(schedule, Grid(Fraction(1, cells), edge, bits), backend))[::-1]
@@ -60,9 +64,13 @@ def test_node_bounds_lie_above_H(backend, schedule, cells, edge, bits):
 
 @pytest.mark.parametrize("long_window", [0, recursion.LONG_WINDOW])
 @pytest.mark.parametrize("schedule", UNEVEN)
-def test_node_bounds_come_within_the_curvature_term_of_H(monkeypatch, backend, schedule, long_window):
+def test_node_bounds_come_within_the_curvature_term_of_H(
+    monkeypatch, backend, schedule, long_window
+):
     monkeypatch.setattr(recursion, "LONG_WINDOW", long_window)
-    for i, bounds in enumerate(list(bound_stages(schedule, Grid(Fraction(1, 128), 768, 44), backend))[::-1]):
+    for i, bounds in enumerate(
+        list(bound_stages(schedule, Grid(Fraction(1, 128), 768, 44), backend))[::-1]
+    ):
         values = dict(enumerate_nodes(bounds))
         for x in (-1, 0, 1):
             gap = values[128 * x] / 2**44 - exact_H(schedule, i, Fraction(x))
@@ -100,7 +108,11 @@ def test_each_stage_uses_its_own_length_and_ratio(backend):
 def test_the_curvature_term_is_rounded_up(backend, precise, bits):
     for source, length in product([backend, *EXTREME_BACKENDS], (Fraction(1), Fraction(3, 700))):
         exact = 2**bits / (mpmath.sqrt(2 * mpmath.pi * mpmath.e) * real(length) * 8 * 49)
-        assert exact <= bound_curvature(length, Grid(Fraction(1, 7), 9, bits), source) < exact * 1.000001 + 1
+        assert (
+            exact
+            <= bound_curvature(length, Grid(Fraction(1, 7), 9, bits), source)
+            < exact * 1.000001 + 1
+        )
 
 
 @pytest.mark.parametrize("pi", WIDE_PI)
@@ -115,7 +127,11 @@ def test_the_curvature_term_is_attained(precise):
     """Between two nodes near its most concave point, Φ rises above its chord by almost all of the term."""
     h = mpmath.mpf(1) / 100
     rise = mpmath.ncdf(1) - (mpmath.ncdf(1 - h / 2) + mpmath.ncdf(1 + h / 2)) / 2
-    assert 1 <= bound_curvature(Fraction(1), Grid(Fraction(1, 100), 9, 60), TIGHT) / (rise * 2**60) < 1.0001
+    assert (
+        1
+        <= bound_curvature(Fraction(1), Grid(Fraction(1, 100), 9, 60), TIGHT) / (rise * 2**60)
+        < 1.0001
+    )
 
 
 def envelope_at(envelope, one, x):
@@ -130,14 +146,20 @@ def envelope_at(envelope, one, x):
 
 
 @pytest.mark.parametrize("long_window", [0, recursion.LONG_WINDOW])
-def test_the_envelope_covers_the_largest_function_that_the_nodes_allow(monkeypatch, precise, long_window):
+def test_the_envelope_covers_the_largest_function_that_the_nodes_allow(
+    monkeypatch, precise, long_window
+):
     monkeypatch.setattr(recursion, "LONG_WINDOW", long_window)
     random = Random(1)
     for _ in range(150):
         bits = random.choice((5, 8, 16))
         grid, one = Grid(Fraction(1, 2), 50, bits), 1 << bits
-        values = sorted(random.choice((2, random.randint(0, one + 3))) for _ in range(random.randint(1, 11)))
-        correction = random.choice((1, 1, one // 9, one - values[-1] + 1 if values[-1] <= one else 2, one))
+        values = sorted(
+            random.choice((2, random.randint(0, one + 3))) for _ in range(random.randint(1, 11))
+        )
+        correction = random.choice(
+            (1, 1, one // 9, one - values[-1] + 1 if values[-1] <= one else 2, one)
+        )
         ratio, first = 1 + Fraction(random.randint(0, 30), 7), random.randint(-5, 5)
         envelope = bound_power(NodeBounds(first, values), correction, ratio, grid, TIGHT)
         assert envelope.values == sorted(envelope.values) and envelope.values[-1] <= one
@@ -149,13 +171,23 @@ def test_the_envelope_covers_the_largest_function_that_the_nodes_allow(monkeypat
 
 def test_a_cell_with_an_end_above_1_gets_the_bound_1():
     grid = Grid(Fraction(1), 9, 4)
-    assert bound_power(NodeBounds(-1, [1, 5, 14, 15]), 2, Fraction(1), grid, TIGHT).values == [3, 7, 16]
-    assert bound_power(NodeBounds(-1, [1, 5, 15, 15]), 2, Fraction(1), grid, TIGHT) == NodeBounds(-1, [3, 7])
-    assert bound_power(NodeBounds(-1, [15, 15]), 2, Fraction(1), grid, TIGHT) == NodeBounds(-1, [16])
+    assert bound_power(NodeBounds(-1, [1, 5, 14, 15]), 2, Fraction(1), grid, TIGHT).values == [
+        3,
+        7,
+        16,
+    ]
+    assert bound_power(NodeBounds(-1, [1, 5, 15, 15]), 2, Fraction(1), grid, TIGHT) == NodeBounds(
+        -1, [3, 7]
+    )
+    assert bound_power(NodeBounds(-1, [15, 15]), 2, Fraction(1), grid, TIGHT) == NodeBounds(
+        -1, [16]
+    )
 
 
 def test_a_level_stretch_on_the_left_is_skipped_and_disorder_is_mended():
-    envelope = bound_power(NodeBounds(-4, [2, 1, 1, 9, 6]), 2, Fraction(1), Grid(Fraction(1), 9, 4), TIGHT)
+    envelope = bound_power(
+        NodeBounds(-4, [2, 1, 1, 9, 6]), 2, Fraction(1), Grid(Fraction(1), 9, 4), TIGHT
+    )
     assert envelope == NodeBounds(-2, [4, 8, 11])
 
 
@@ -164,7 +196,9 @@ def test_the_corners_rise_even_if_the_back_end_is_uneven():
         def _evaluate(self, function, values, bits, exponent):
             return Enclosure(list(values), [n + 3 * (n % 2 == 0) for n in values])
 
-    envelope = bound_power(NodeBounds(0, [1, 5, 6, 13]), 1, Fraction(1), Grid(Fraction(1), 9, 4), Uneven())
+    envelope = bound_power(
+        NodeBounds(0, [1, 5, 6, 13]), 1, Fraction(1), Grid(Fraction(1), 9, 4), Uneven()
+    )
     assert envelope.values == [5, 7, 9, 16]
 
 

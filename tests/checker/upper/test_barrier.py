@@ -55,7 +55,12 @@ def test_powers_are_enclosed_on_a_coarse_lattice(coarse):
 @pytest.mark.parametrize(("top", "bottom"), [(0, 5), (1, 8192), (2, 3), (7, 7)])
 def test_powers_are_enclosed_tightly(precise, top, bottom, exponent):
     low, high = (power_bound(top, bottom, exponent, up=up) for up in (False, True))
-    assert low <= (mpmath.mpf(top) / bottom) ** (mpmath.mpf(exponent) / 2**32) * ONE <= high <= low + 100
+    assert (
+        low
+        <= (mpmath.mpf(top) / bottom) ** (mpmath.mpf(exponent) / 2**32) * ONE
+        <= high
+        <= low + 100
+    )
 
 
 @pytest.mark.parametrize("lattice", ["coarse", "usual"])
@@ -77,7 +82,10 @@ def test_every_rounding_of_the_broken_line_is_upward(coarse):
         constant, linear, K, square = (64 * x for x in envelope(c, gamma))
         p, q = ceil(4 * c.positive_exponent), floor(4 * c.negative_exponent)
         for i, height in enumerate(bound_variance(c, gamma, cells)):
-            s, middles = F(i, cells), [F(2 * j + 1, 2 * cells) for j in (i - 1, i) if 0 <= j < cells]
+            s, middles = (
+                F(i, cells),
+                [F(2 * j + 1, 2 * cells) for j in (i - 1, i) if 0 <= j < cells],
+            )
             below = min(
                 floor(power_bound(*m.as_integer_ratio(), p, up=False) * (1 + F(p, 4) * (s - m) / m))
                 for m in middles

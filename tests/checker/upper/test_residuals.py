@@ -12,7 +12,9 @@ from abp_threshold.checker.upper.residuals import left_region, piece_region, rig
 from upper_cases import changed, exact, paper_profile, paper_residuals, residuals_on, z
 
 # Unrelated numbers, so that no two terms of a formula can be mistaken for each other.
-PIECE = Piece(F(-7, 3), F(2, 5), (F(3, 7), F(-11, 2), F(13, 17), F(19), F(-23, 29), F(31, 37), F(-41, 43)))
+PIECE = Piece(
+    F(-7, 3), F(2, 5), (F(3, 7), F(-11, 2), F(13, 17), F(19), F(-23, 29), F(31, 37), F(-41, 43))
+)
 GENERAL = changed(
     C=F(47, 53), Lambda=F(61, 59), lambda_=F(167, 71), G0=F(173, 97), R0=F(5, 101),
     left_start=F(-49, 9), a=F(107, 67), d=F(-73, 79), right_start=F(83, 19), A=F(3, 89), pieces=(PIECE,),
@@ -44,19 +46,25 @@ def test_residuals_on_a_piece_with_symbols_for_coefficients():
     numbers = map(exact, (*piece.coefficients, GENERAL.C, GENERAL.Lambda, GENERAL.lambda_))
     values = dict(zip(free, numbers, strict=True))
     for ours, theirs in zip(piece_residuals(GENERAL, piece), general, strict=True):
-        assert [exact(c) for c in ours] == [c.subs(values) for c in sympy.Poly(theirs, z).all_coeffs()[::-1]]
+        assert [exact(c) for c in ours] == [
+            c.subs(values) for c in sympy.Poly(theirs, z).all_coeffs()[::-1]
+        ]
 
 
 def test_residuals_on_the_left_tail():
     for ours, theirs in zip(
         left_region(GENERAL).residuals(GENERAL), residuals_on(GENERAL, "left"), strict=True
     ):
-        assert sympy.expand(symbolic(ours, t) - theirs.subs(z, exact(GENERAL.left_start) / t**2)) == 0
+        assert (
+            sympy.expand(symbolic(ours, t) - theirs.subs(z, exact(GENERAL.left_start) / t**2)) == 0
+        )
 
 
 def test_residuals_on_the_right_tail():
     weight = exact(GENERAL.A) * sympy.exp(-(z**2 - exact(GENERAL.right_start) ** 2) / 2)
-    for ours, theirs in zip(right_region().residuals(GENERAL), residuals_on(GENERAL, "right"), strict=True):
+    for ours, theirs in zip(
+        right_region().residuals(GENERAL), residuals_on(GENERAL, "right"), strict=True
+    ):
         assert sympy.expand(symbolic(ours, z, weight) - theirs) == 0
 
 

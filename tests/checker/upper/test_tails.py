@@ -11,7 +11,9 @@ from abp_threshold.checker.upper.tails import prove_left_sign, prove_right_sign
 
 
 def left(terms, strict=False):
-    return prove_left_sign(Polynomial({(i, 0): c for i, c in terms.items()}), F(-4), Budget(), strict=strict)
+    return prove_left_sign(
+        Polynomial({(i, 0): c for i, c in terms.items()}), F(-4), Budget(), strict=strict
+    )
 
 
 def right(terms, start=F(3), A=F(1, 10)):
@@ -37,7 +39,9 @@ def test_a_zero_on_the_left_tail():
 
 
 def test_a_fault_far_out_on_the_left_gets_a_finite_point():
-    assert left({-2: -2, -1: 2000}) == Sign(counterexample=-4 * 1001**2)  # the zero is at t = 1/1000
+    assert left({-2: -2, -1: 2000}) == Sign(
+        counterexample=-4 * 1001**2
+    )  # the zero is at t = 1/1000
 
 
 def test_an_open_sign_on_the_left_stays_open():
@@ -72,7 +76,9 @@ def test_a_term_that_still_grows_is_not_bounded_by_its_start():
 )
 def test_a_fault_far_out_on_the_right_gets_a_point(terms):
     z = right(terms).counterexample
-    assert value_on_right(terms, F(3), F(3), F(1, 10)) > 0 > value_on_right(terms, z, F(3), F(1, 10))
+    assert (
+        value_on_right(terms, F(3), F(3), F(1, 10)) > 0 > value_on_right(terms, z, F(3), F(1, 10))
+    )
 
 
 def test_a_point_on_the_right_lies_past_the_change_of_sign():
@@ -82,7 +88,9 @@ def test_a_point_on_the_right_lies_past_the_change_of_sign():
 
 
 @given(
-    st.dictionaries(st.tuples(st.integers(0, 6), st.integers(0, 3)), st.integers(-20, 40), max_size=5),
+    st.dictionaries(
+        st.tuples(st.integers(0, 6), st.integers(0, 3)), st.integers(-20, 40), max_size=5
+    ),
     st.fractions(F(1, 2), 4, max_denominator=4),
     st.fractions(F(1, 100), 1, max_denominator=100),
 )

@@ -22,12 +22,24 @@ def pieces(count, *coefficients, right=F(1)):
     ("at_limit", "past_limit", "cause"),
     [
         (pieces(MAX_PIECES, 1), pieces(MAX_PIECES + 1, 1), "number of pieces"),
-        (pieces(1, *[1] * (MAX_DEGREE + 1)), pieces(1, *[1] * (MAX_DEGREE + 2)), "degree of piece 1"),
+        (
+            pieces(1, *[1] * (MAX_DEGREE + 1)),
+            pieces(1, *[1] * (MAX_DEGREE + 2)),
+            "degree of piece 1",
+        ),
         (pieces(1, 1 - 2**MAX_BITS), pieces(1, -(2**MAX_BITS)), "bits in a number of piece 1"),
         (pieces(1, 1), pieces(1, 1, right=F(1, 2**MAX_BITS)), "bits in a number of piece 1"),
         ({"d": F(1, 2**MAX_BITS - 1)}, {"d": F(1, 2**MAX_BITS)}, "bits in d"),
-        ({"positive_exponent": F(MAX_EXPONENT)}, {"positive_exponent": F(MAX_EXPONENT + 1)}, "exponent"),
-        ({"negative_exponent": F(MAX_EXPONENT)}, {"negative_exponent": F(MAX_EXPONENT + 1)}, "exponent"),
+        (
+            {"positive_exponent": F(MAX_EXPONENT)},
+            {"positive_exponent": F(MAX_EXPONENT + 1)},
+            "exponent",
+        ),
+        (
+            {"negative_exponent": F(MAX_EXPONENT)},
+            {"negative_exponent": F(MAX_EXPONENT + 1)},
+            "exponent",
+        ),
         (pieces(1600, *[1] * 6), pieces(1601, *[1] * 6), "algebra work up to piece 1601"),
         (pieces(300, *[2**1000] * 6), pieces(400, *[2**1000] * 6), "algebra work"),
         (

@@ -65,13 +65,21 @@ def test_the_authors_right_answers(authors):
     outcome, checks = verify_upper(authors), checks_by_name(authors)
     gamma, r = F(209924176232601, 125000000000000), F(37866542925837057461853503351, 25 * 10**28)
     assert outcome.accepted and len(authors.pieces) == 70
-    assert (checks["γ < G_0"].margin, checks["𝔯(0) > R_0"].margin) == (authors.G0 - gamma, r - authors.R0)
+    assert (checks["γ < G_0"].margin, checks["𝔯(0) > R_0"].margin) == (
+        authors.G0 - gamma,
+        r - authors.R0,
+    )
     assert 0 < float(outcome.upper) - least_energy_by_quadrature(authors, gamma) < 3e-6
-    jumps = {-4: F(14769013469873467, 4 * 10**17), -3: F(42301393642301985700711799621, 25 * 10**28)}
+    jumps = {
+        -4: F(14769013469873467, 4 * 10**17),
+        -3: F(42301393642301985700711799621, 25 * 10**28),
+    }
     spline = [piece_region(piece) for piece in authors.pieces]
     assert verifier.r_jumps(authors, verifier.interfaces(authors, spline)) == jumps
     assert checks["the jumps of 𝔯' are ≥ 0"].margin == jumps[-4]
-    assert "the least is 0.0369225336746," in checks["the jumps of 𝔯' are ≥ 0"].detail  # rounded down
+    assert (
+        "the least is 0.0369225336746," in checks["the jumps of 𝔯' are ≥ 0"].detail
+    )  # rounded down
 
 
 def test_spline_margins_are_lower_bounds():
@@ -104,7 +112,10 @@ def with_pieces(*pieces):
         (changed(left_start=F(-49, 3)), "√(−z) is rational where the left tail starts"),
         (changed(a=F(0)), "a > 0 and A > 0 in the tails"),
         (changed(A=F(0)), "a > 0 and A > 0 in the tails"),
-        (bridged(A=-1 - C.A), "a > 0 and A > 0 in the tails"),  # starts at the same value, and turns negative
+        (
+            bridged(A=-1 - C.A),
+            "a > 0 and A > 0 in the tails",
+        ),  # starts at the same value, and turns negative
         (changed(G0=ORIGIN.g), "γ < G_0"),
         (changed(R0=ORIGIN.r(C.C)), "𝔯(0) > R_0"),
         (changed(claim=C.C * C.G0), "v̄ < claim on [0,1]"),
@@ -144,7 +155,10 @@ def test_the_last_true_value_passes(fields, name):
         (with_pieces(*C.pieces[:5], *C.pieces[6:]), "piece 6 starts at"),
         (with_pieces(*C.pieces[:5], C.pieces[6], C.pieces[5], *C.pieces[7:]), "piece 6 starts at"),
         (with_pieces(*C.pieces, Piece(F(4), F(4), (F(1),))), "runs from 4 to 4"),
-        (with_pieces(Piece(F(-16), F(5), (F(1),)), Piece(F(5), F(4), (F(1),))), "piece 2 runs from 5 to 4"),
+        (
+            with_pieces(Piece(F(-16), F(5), (F(1),)), Piece(F(5), F(4), (F(1),))),
+            "piece 2 runs from 5 to 4",
+        ),
     ],
 )
 def test_pieces_that_do_not_tile(certificate, fault):
@@ -158,8 +172,14 @@ def test_pieces_that_do_not_tile(certificate, fault):
         (changed(a=C.a + TINY), "g jumps at z = -16, between the left tail and piece 1"),
         (changed(d=C.d - TINY), "g jumps at z = -16"),
         (changed(a=C.a + TINY, d=C.d - 64 * TINY), "the slope jumps at z = -16"),
-        (changed(A=C.A + TINY), f"g jumps at z = 4, between piece {len(C.pieces)} and the right tail"),
-        (bumped(C, MIDDLE, TINY, (0, 3)), f"g jumps at z = 0, between piece {MIDDLE} and piece {MIDDLE + 1}"),
+        (
+            changed(A=C.A + TINY),
+            f"g jumps at z = 4, between piece {len(C.pieces)} and the right tail",
+        ),
+        (
+            bumped(C, MIDDLE, TINY, (0, 3)),
+            f"g jumps at z = 0, between piece {MIDDLE} and piece {MIDDLE + 1}",
+        ),
         (bumped(C, MIDDLE, TINY, (1, 3)), "the slope jumps at z = 0"),
         (bumped(C, MIDDLE, -TINY, (1, 3)), "the slope jumps at z = 0"),
         (bumped(C, -1, TINY, (3, 1)), "the slope jumps at z = 4"),
@@ -181,7 +201,11 @@ def test_a_profile_that_is_not_c1(certificate, fault):
 )
 def test_a_downward_jump(certificate, point):
     check = failure(certificate)
-    assert check.label == "eq:upper-jump-check" and check.margin < 0 and f"at z = {point}" in check.detail
+    assert (
+        check.label == "eq:upper-jump-check"
+        and check.margin < 0
+        and f"at z = {point}" in check.detail
+    )
 
 
 def test_an_upward_jump_passes():
@@ -223,7 +247,9 @@ def test_a_false_inequality_is_named_with_a_point_where_sympy_finds_it_false(cer
         assert certificate.pieces[where].left <= point <= certificate.pieces[where].right
     else:
         where = place.split()[0]
-        assert point <= certificate.left_start if where == "left" else point >= certificate.right_start
+        assert (
+            point <= certificate.left_start if where == "left" else point >= certificate.right_start
+        )
     value = residuals_on(certificate, where)[j].subs(z, exact(point))
     assert value <= 0 if j == 0 else value < 0
 
@@ -248,13 +274,17 @@ def test_the_least_margin_of_the_pieces_decides(monkeypatch):
     margins = iter([F(-1)])
     monkeypatch.setattr(verifier, "prove_sign", lambda *args, strict: Sign(next(margins, F(0))))
     assert failure(C).margin == -1
-    assert [check.margin for check in verify_upper(C).checks if check.name.startswith("Q_")] == [0] * 6
+    assert [check.margin for check in verify_upper(C).checks if check.name.startswith("Q_")] == [
+        0
+    ] * 6
 
 
 def test_only_g_needs_a_strict_sign(monkeypatch):
     asked = []
     for prover in ("prove_left_sign", "prove_sign"):
-        monkeypatch.setattr(verifier, prover, lambda *args, strict: asked.append(strict) or Sign(F(0)))
+        monkeypatch.setattr(
+            verifier, prover, lambda *args, strict: asked.append(strict) or Sign(F(0))
+        )
     assert verify_upper(C).accepted
     assert asked == [True, False, False, False, False, False] * (len(C.pieces) + 1)
 

@@ -4,7 +4,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
 from abp_threshold.online.paper.control import ControlEvaluator, PiecewiseAffine, SimpleControl
 from abp_threshold.online.paper.parameters import Parameters
 from paper_cases import gaussian_columns, ramp_control
@@ -16,7 +16,8 @@ def coefficient(beta, observed):
     """F_j(B_{s_0}, …, B_{s_j}), from all the observed values."""
     j = len(observed) - 1
     drift = sum(
-        float(beta.times[i + 1] - beta.times[i]) * coefficient(beta, observed[: i + 1]) for i in range(j)
+        float(beta.times[i + 1] - beta.times[i]) * coefficient(beta, observed[: i + 1])
+        for i in range(j)
     )
     return beta.functions[j](observed[j] + drift)
 
@@ -38,7 +39,14 @@ def test_a_coefficient_function_is_constant_beyond_its_knots():
 
 @pytest.mark.parametrize(
     ("knots", "values"),
-    [([], []), ([0, 1], [1]), ([0, 0], [1, 1]), ([0, math.inf], [1, 1]), ([0], [-1]), ([0], [math.inf])],
+    [
+        ([], []),
+        ([0, 1], [1]),
+        ([0, 0], [1, 1]),
+        ([0, math.inf], [1, 1]),
+        ([0], [-1]),
+        ([0], [math.inf]),
+    ],
 )
 def test_a_function_outside_the_definition_is_refused(knots, values):
     with pytest.raises(InvalidInput, match="coefficient function"):

@@ -33,7 +33,12 @@ def test_past_the_table_a_constant_drift_gains_what_it_costs():
 def test_blocks_lie_on_the_mesh_and_shorten_towards_the_end():
     T, mesh = 1 - Fraction(3, 10**6), 10**6
     times = block_times(T, mesh, 0.01)
-    assert (times[0], times[1], times[-2], times[-1]) == (0, Fraction(1, 100), T - Fraction(1, mesh), T)
+    assert (times[0], times[1], times[-2], times[-1]) == (
+        0,
+        Fraction(1, 100),
+        T - Fraction(1, mesh),
+        T,
+    )
     assert all((time * mesh).denominator == 1 for time in times)
     remaining, lengths = 1 - np.array(times[:-1], dtype=float), np.diff(times).astype(float)
     wanted = np.maximum(np.minimum(0.01 * remaining**0.75, remaining / 20), 1 / mesh)
@@ -56,7 +61,9 @@ def test_every_block_has_the_norm_and_the_aim_gives_way_by_little(guess):
 
 
 def test_a_norm_beyond_one_rows_ball_is_still_reached():
-    beta, _ = design_control(optimal_feedback(Fraction(0)), 0, 50, (Fraction(0), Fraction(1, 2)), mesh=2)
+    beta, _ = design_control(
+        optimal_feedback(Fraction(0)), 0, 50, (Fraction(0), Fraction(1, 2)), mesh=2
+    )
     assert beta.functions[0](np.array([-1e6, 0])) == pytest.approx([100, 50], rel=1e-5)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from flint import arb, ctx
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
 from abp_threshold.online.paper import Budget, DyadicPolicy, PaperPolicy, exact_oracle, plan
 from abp_threshold.online.paper.control import PiecewiseAffine, SimpleControl
 from abp_threshold.online.paper.dyadic.algorithm import dyadic_perceptron
@@ -35,7 +35,11 @@ def norm(vector, arithmetic):
 @pytest.mark.parametrize("kind", ["planned", "narrow", "projected", "idle"])
 def test_same_signs_as_in_floats(kind, seed):
     heights = {"narrow": 1.5, "projected": 9, "idle": 0}
-    chosen = narrow_parameters(heights[kind]) if kind in heights else plan(Fraction(M, N), 0, N).parameters
+    chosen = (
+        narrow_parameters(heights[kind])
+        if kind in heights
+        else plan(Fraction(M, N), 0, N).parameters
+    )
     columns, policy = gaussian_columns(M, N, seed), DyadicPolicy(chosen, M, N)
     assert signs(policy, columns) == signs(PaperPolicy(chosen, M, N), columns)
     assert (policy.ambiguities, policy.gave_up) == (0, None)
@@ -43,7 +47,9 @@ def test_same_signs_as_in_floats(kind, seed):
 
 def test_stored_margins_stay_within_n_epsilon(arithmetic):
     columns = gaussian_columns(M, N)
-    steps = list(dyadic_perceptron(narrow_parameters(), M, arithmetic, map(exact_oracle, columns).__next__))
+    steps = list(
+        dyadic_perceptron(narrow_parameters(), M, arithmetic, map(exact_oracle, columns).__next__)
+    )
     margins = [step.sigma for step in steps] @ columns / math.sqrt(N)
     assert np.abs(np.array(steps[-1].X) / arithmetic.one - margins).max() <= N * EPSILON
 
@@ -90,8 +96,16 @@ def test_branches_near_the_two_switching_levels(arithmetic, precise):
         assert (steered.delta_B == steered.Z) == (steered.sigma == 1)
         return steered.sigma, steered.ambiguous
 
-    assert [branch(level + shift) for shift in (-EPSILON, 0, EPSILON)] == [(1, False), (1, True), (-1, False)]
-    assert [branch(shift) for shift in (-EPSILON, 0, EPSILON)] == [(-1, False), (1, True), (1, False)]
+    assert [branch(level + shift) for shift in (-EPSILON, 0, EPSILON)] == [
+        (1, False),
+        (1, True),
+        (-1, False),
+    ]
+    assert [branch(shift) for shift in (-EPSILON, 0, EPSILON)] == [
+        (-1, False),
+        (1, True),
+        (1, False),
+    ]
 
 
 def test_an_ambiguous_branch_is_counted_and_the_run_goes_on():
@@ -107,7 +121,11 @@ def test_innovation_is_within_epsilon_for_the_largest_entries(arithmetic, precis
     assert steered.sigma == -1
     along = (3 * mpmath.mpf(g[0]) + 4 * mpmath.mpf(g[1])) / 25
     for found, q_i, g_i in zip(steered.delta_B, (3, 4), g, strict=True):
-        assert abs(mpmath.mpf(found) / arithmetic.one - (2 * along * q_i - g_i) / mpmath.sqrt(N)) * N**6 <= 1
+        assert (
+            abs(mpmath.mpf(found) / arithmetic.one - (2 * along * q_i - g_i) / mpmath.sqrt(N))
+            * N**6
+            <= 1
+        )
 
 
 @pytest.mark.parametrize("t", [Fraction(0), Fraction(14, 60)], ids=str)
@@ -133,7 +151,9 @@ def test_past_the_budget_every_sign_is_plus(budget, cause):
     stop = found.index(0)
     assert found[:stop] == expected[:stop]
     assert -1 in expected[stop:]
-    assert signs(DyadicPolicy(narrow_parameters(), M, N, budget), columns)[stop:] == [1] * (N - stop)
+    assert signs(DyadicPolicy(narrow_parameters(), M, N, budget), columns)[stop:] == [1] * (
+        N - stop
+    )
     assert f"column {stop + 1}," in policy.gave_up
     assert cause in policy.gave_up
 
@@ -176,7 +196,9 @@ def exact_value(function, y):
     knots, values = (list(map(Fraction, array)) for array in (function.knots, function.values))
     y = min(max(y, knots[0]), knots[-1])
     j = max(1, next(j for j, knot in enumerate(knots) if y <= knot))
-    return values[j - 1] + (y - knots[j - 1]) * (values[j] - values[j - 1]) / (knots[j] - knots[j - 1])
+    return values[j - 1] + (y - knots[j - 1]) * (values[j] - values[j - 1]) / (
+        knots[j] - knots[j - 1]
+    )
 
 
 @pytest.mark.parametrize("slope", [0.3, 3e3, 1e9])
@@ -187,11 +209,17 @@ def test_the_control_is_within_a_grid_step_even_where_blocks_amplify_errors(arit
     evaluator, one = DyadicControlEvaluator(beta, 4, arithmetic), arithmetic.one
     B, integral = [0] * 4, [0] * 4
     for k in range(1, 21):
-        xi = [exact_value(steep, Fraction(B_i, one) + drift) for B_i, drift in zip(B, integral, strict=True)]
-        assert all(-2 < found - xi_i * one < 1 for found, xi_i in zip(evaluator.value, xi, strict=True))
+        xi = [
+            exact_value(steep, Fraction(B_i, one) + drift)
+            for B_i, drift in zip(B, integral, strict=True)
+        ]
+        assert all(
+            -2 < found - xi_i * one < 1 for found, xi_i in zip(evaluator.value, xi, strict=True)
+        )
         integral = [drift + xi_i / N for drift, xi_i in zip(integral, xi, strict=True)]
         B = [
-            round((y - drift) * one) for y, drift in zip((-10, Fraction(1, 7), 3, 10), integral, strict=True)
+            round((y - drift) * one)
+            for y, drift in zip((-10, Fraction(1, 7), 3, 10), integral, strict=True)
         ]
         evaluator.store(k, B)
 
@@ -199,12 +227,17 @@ def test_the_control_is_within_a_grid_step_even_where_blocks_amplify_errors(arit
 def test_a_plan_of_many_blocks_needs_few_bits():
     chosen = plan(0.3274, 0, 10**9).parameters
     assert len(chosen.beta.functions) > 500
-    columns, policy = gaussian_columns(3, N), DyadicPolicy(chosen, 3, N, replace(BUDGET, precision=200))
+    columns, policy = (
+        gaussian_columns(3, N),
+        DyadicPolicy(chosen, 3, N, replace(BUDGET, precision=200)),
+    )
     assert signs(policy, columns) == signs(PaperPolicy(chosen, 3, N), columns)
     assert policy.gave_up is None
 
 
-@pytest.mark.parametrize("chosen", [replace(narrow_parameters(), a=1e12), narrow_parameters(height=1e12)])
+@pytest.mark.parametrize(
+    "chosen", [replace(narrow_parameters(), a=1e12), narrow_parameters(height=1e12)]
+)
 def test_the_default_budget_has_room_for_the_parameters(chosen):
     columns = gaussian_columns(3, 12)
     for budget in None, Budget.for_size(3, 12):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from flint import arb, fmpq
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
 from abp_threshold.online.paper import Budget, DyadicPolicy, exact_oracle
 from abp_threshold.online.paper.control import PiecewiseAffine, SimpleControl
 from abp_threshold.online.paper.dyadic.algorithm import default_budget, dyadic_perceptron
@@ -68,7 +68,9 @@ def test_the_default_budget_adds_the_lift_and_the_largest_request():
 
 def test_the_guard_bits_bound_the_growth_of_an_error():
     """With Λ = 62 and 2 on blocks of 1/2 and 1/4, the bound is 4·2·63·32·1.5 = 24192, between 2¹⁴ and 2¹⁵."""
-    functions = tuple(PiecewiseAffine(np.array([0, 0.5, 9]), np.array([top, 0, 1.0])) for top in (31, 1))
+    functions = tuple(
+        PiecewiseAffine(np.array([0, 0.5, 9]), np.array([top, 0, 1.0])) for top in (31, 1)
+    )
     assert guard_bits(SimpleControl((Fraction(0), Fraction(1, 2), Fraction(3, 4)), functions)) == 16
 
 
@@ -82,7 +84,9 @@ def test_a_guarded_request_never_passes_the_safe_radius(precise):
     """eq:safe-capacity, for requests that pass it by less than a step."""
     for N in range(2, 120):
         arithmetic = arithmetic_for(N)
-        radius = (mpmath.sqrt(2 / mpmath.pi) - mpmath.mpf(N) ** -4) * mpmath.sqrt(N) * arithmetic.one
+        radius = (
+            (mpmath.sqrt(2 / mpmath.pi) - mpmath.mpf(N) ** -4) * mpmath.sqrt(N) * arithmetic.one
+        )
         inside = int(radius)
         for raw in [inside + 1], [inside, -math.isqrt(2 * inside)], [9 * inside, 1]:
             assert radius - 4 < mpmath.norm(guard_request(raw, arithmetic)) <= radius
@@ -109,7 +113,9 @@ def test_the_oracles_errors_do_not_add_up_over_many_rows(error, precise):
     N, M = 5, 4097
     arithmetic, g = arithmetic_for(N), [-0.25] + [0] * (M - 1)
     steered = steer(
-        [arithmetic.one // 2] + [arithmetic.one // 128] * (M - 1), worst_oracle(g, error), arithmetic
+        [arithmetic.one // 2] + [arithmetic.one // 128] * (M - 1),
+        worst_oracle(g, error),
+        arithmetic,
     )
     assert steered.sigma == -1
     assert abs(steered.delta_B[0]) <= 2
@@ -134,11 +140,17 @@ def test_every_row_of_a_step_counts_as_work():
 def test_the_feedback_is_odd_to_the_last_bit():
     arithmetic, tent = arithmetic_for(60), narrow_parameters().tent(Fraction(1, 4))
     for x in 0, 1, arithmetic.one:
-        assert feedback(tent, Fraction(0), x, arithmetic) == -feedback(tent, Fraction(0), -x, arithmetic) <= 0
+        assert (
+            feedback(tent, Fraction(0), x, arithmetic)
+            == -feedback(tent, Fraction(0), -x, arithmetic)
+            <= 0
+        )
 
 
 def test_the_margins_start_at_zero():
-    steps = dyadic_perceptron(narrow_parameters(), 2, arithmetic_for(9), lambda: exact_oracle([0, 0]))
+    steps = dyadic_perceptron(
+        narrow_parameters(), 2, arithmetic_for(9), lambda: exact_oracle([0, 0])
+    )
     assert next(steps).X == [0, 0]
 
 

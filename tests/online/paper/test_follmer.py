@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import integrate, stats
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
 from abp_threshold.online.paper.follmer import Tent
 from abp_threshold.online.paper.moments import truncated_moments
 from paper_cases import feedback_by_quadrature
@@ -16,14 +16,18 @@ TENTS = {
     "narrowest of the highest degree": Tent(Fraction(1, 4), 12, 184.0, 2.0),
 }
 each_tent = pytest.mark.parametrize("tent", TENTS.values(), ids=TENTS)
-each_time = pytest.mark.parametrize("left", [Fraction(1), Fraction(1, 3), Fraction(1, 10**5)], ids=str)
+each_time = pytest.mark.parametrize(
+    "left", [Fraction(1), Fraction(1, 3), Fraction(1, 10**5)], ids=str
+)
 
 
 @pytest.mark.parametrize("degree", [0, 1, 6])
 @pytest.mark.parametrize("d", [-7, -1.5, 0, 2, 5])
 def test_truncated_moments_match_quadrature(degree, d):
     expected = [
-        integrate.quad(lambda t, n: (t / 3) ** n * stats.norm.pdf(t + d), 0, 3, args=(n,), epsabs=0)[0]
+        integrate.quad(
+            lambda t, n: (t / 3) ** n * stats.norm.pdf(t + d), 0, 3, args=(n,), epsabs=0
+        )[0]
         for n in range(degree + 1)
     ]
     moments = truncated_moments(degree, np.array([float(d)]), 3.0, np.zeros(1))
@@ -59,9 +63,9 @@ def test_the_score_is_within_the_reduced_budget(tent):
     """eq:tent-gradient-bound, up to the longest block that Tent accepts."""
     r, density = tent.radius, stats.norm(scale=math.sqrt(tent.h))
     gradient = (2 / r) ** tent.p * (density.sf(r / 2) - density.sf(r))
-    mass = integrate.quad(lambda y: min(1, 2 * (r - y) / r) ** tent.p * density.pdf(y), 0, r, points=[r / 2])[
-        0
-    ]
+    mass = integrate.quad(
+        lambda y: min(1, 2 * (r - y) / r) ** tent.p * density.pdf(y), 0, r, points=[r / 2]
+    )[0]
     assert tent.p * (gradient / mass) ** (1 / tent.p) <= tent.c_F / (2 * tent.C_p)
 
 
@@ -84,7 +88,9 @@ def test_final_block_confines_within_its_budget():
     assert 1 < norm <= tent.c_F
 
     y = np.linspace(-tent.radius, tent.radius, 2001)
-    density = np.minimum(1, 2 - 2 * np.abs(y) / tent.radius) ** tent.p * np.exp(-(y**2) / float(2 * tent.h))
+    density = np.minimum(1, 2 - 2 * np.abs(y) / tent.radius) ** tent.p * np.exp(
+        -(y**2) / float(2 * tent.h)
+    )
     cumulative = np.cumsum(density) / density.sum()
     assert stats.kstest(Z, lambda z: np.interp(z, y, cumulative)).pvalue > 1e-3
 
@@ -120,4 +126,6 @@ def test_there_is_no_feedback_at_the_end_of_the_block():
 
 def test_the_highest_exponent_has_the_papers_feedback():
     tent, t = Tent(Fraction(1, 4), 12, 38.0, 1.0), Fraction(1, 8)
-    assert tent.feedback(t, np.array([4.0]))[0] == pytest.approx(float(feedback_by_quadrature(tent, t, 4.0)))
+    assert tent.feedback(t, np.array([4.0]))[0] == pytest.approx(
+        float(feedback_by_quadrature(tent, t, 4.0))
+    )

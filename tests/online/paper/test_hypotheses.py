@@ -26,7 +26,9 @@ def constants(times, values):
 
 def gaussian_mean(f, mean, variance, low=-math.inf, high=math.inf):
     def integrand(y):
-        return f(y) * math.exp(-((y - mean) ** 2) / (2 * variance)) / math.sqrt(2 * math.pi * variance)
+        return (
+            f(y) * math.exp(-((y - mean) ** 2) / (2 * variance)) / math.sqrt(2 * math.pi * variance)
+        )
 
     return integrate.quad(integrand, low, high, epsabs=0, epsrel=1e-7, limit=200)[0]
 
@@ -36,7 +38,9 @@ def gaussian_shortfall(a, p, mean, variance):
 
 
 def sides(parameters, alpha, r):
-    estimate = estimate_control(parameters.beta, parameters.a, parameters.p, math.sqrt(2 / (math.pi * alpha)))
+    estimate = estimate_control(
+        parameters.beta, parameters.a, parameters.p, math.sqrt(2 / (math.pi * alpha))
+    )
     return [(each.left, each.right) for each in transfer_hypotheses(parameters, estimate, alpha, r)]
 
 
@@ -53,7 +57,9 @@ def test_the_norm_of_beta_is_that_of_its_largest_block(gaussian_case):
 
 def test_the_second_hypothesis_has_the_lp_shortfall_over_h_plus_c_f(gaussian_case):
     left = gaussian_shortfall(0.75, gaussian_case.p, 1.35, 0.9) / 0.1 + 0.4
-    assert sides(gaussian_case, 0.2, 0)[1] == pytest.approx((left, math.sqrt(10 / math.pi)), rel=1e-4)
+    assert sides(gaussian_case, 0.2, 0)[1] == pytest.approx(
+        (left, math.sqrt(10 / math.pi)), rel=1e-4
+    )
 
 
 def test_the_third_hypothesis_has_the_whole_radius_and_the_level(gaussian_case):
@@ -62,7 +68,11 @@ def test_the_third_hypothesis_has_the_whole_radius_and_the_level(gaussian_case):
 
 
 def test_the_inequalities_are_strict():
-    assert [Hypothesis("", left, 1.0).holds for left in (0.999, 1.0, math.nan)] == [True, False, False]
+    assert [Hypothesis("", left, 1.0).holds for left in (0.999, 1.0, math.nan)] == [
+        True,
+        False,
+        False,
+    ]
 
 
 @pytest.mark.parametrize("blocks", [4, 32])
@@ -92,14 +102,19 @@ def test_a_control_of_zero_has_the_norm_zero():
 
 def test_a_control_that_depends_on_the_state():
     knots = np.linspace(-8, 8, 1601)
-    falling, idle = PiecewiseAffine(knots, 2 / (1 + np.exp(knots))), constants([0, 1], [0]).functions[0]
+    falling, idle = (
+        PiecewiseAffine(knots, 2 / (1 + np.exp(knots))),
+        constants([0, 1], [0]).functions[0],
+    )
     times = (*(Fraction(j, 20) for j in range(11)), Fraction(3, 4))
     estimate = estimate_control(SimpleControl(times, (idle,) * 10 + (falling,)), 0.5, 6, 1.0)
 
     def f(y):
         return 2 / (1 + math.exp(y))
 
-    moment = gaussian_mean(lambda y: gaussian_shortfall(0.5, 6, y + f(y) / 4, 0.25) ** 6, 0, 0.5, -6, 3)
+    moment = gaussian_mean(
+        lambda y: gaussian_shortfall(0.5, 6, y + f(y) / 4, 0.25) ** 6, 0, 0.5, -6, 3
+    )
     assert estimate.norm == pytest.approx(
         math.sqrt(gaussian_mean(lambda y: f(y) ** 2, 0, 0.5, -8, 8)), rel=1e-4
     )
@@ -109,11 +124,18 @@ def test_a_control_that_depends_on_the_state():
 def test_a_rare_but_huge_request_counts_in_the_norm():
     """It has a mass of 10⁻⁸⁹, which the shortfall alone could neglect."""
     knots = np.linspace(-14, 0, 2801)
-    rare, idle = PiecewiseAffine(knots, np.exp(-20 * knots - 100)), constants([0, 1], [0]).functions[0]
+    rare, idle = (
+        PiecewiseAffine(knots, np.exp(-20 * knots - 100)),
+        constants([0, 1], [0]).functions[0],
+    )
     beta = SimpleControl(tuple(Fraction(j, 32) for j in range(10)), (idle,) * 8 + (rare,))
-    with pytest.MonkeyPatch.context() as patch:  # the push itself would carry those rows off any lattice
+    with (
+        pytest.MonkeyPatch.context() as patch
+    ):  # the push itself would carry those rows off any lattice
         after = Law.after
-        patch.setattr(Law, "after", lambda law, f, *rest: law if f is rare else after(law, f, *rest))
+        patch.setattr(
+            Law, "after", lambda law, f, *rest: law if f is rare else after(law, f, *rest)
+        )
         assert estimate_control(beta, 0, 6, 1.0).norm == pytest.approx(1, rel=0.01)
 
 
@@ -137,7 +159,9 @@ def test_an_early_block_is_watched_for_too_and_then_forgotten():
     push, idle = constants([0, 1, 2], [100, 0]).functions
     times = tuple(map(Fraction, ["0", "0.5", "0.51", "0.6", "0.7", "0.8"]))
     estimate = estimate_control(SimpleControl(times, (push, ramp, idle, idle, idle)), 0, 6, 1.0)
-    assert (estimate.norm, estimate.terminal.safe) == pytest.approx((math.sqrt(150**2 + 15**2 / 2), 1))
+    assert (estimate.norm, estimate.terminal.safe) == pytest.approx(
+        (math.sqrt(150**2 + 15**2 / 2), 1)
+    )
 
 
 def test_only_mass_that_cannot_fall_to_the_level_is_set_aside():
@@ -147,9 +171,13 @@ def test_only_mass_that_cannot_fall_to_the_level_is_set_aside():
 
 
 def test_a_step_keeps_the_mass_and_adds_the_drift_and_the_variance():
-    law = Law(np.array([-1.0, 2.0]), np.array([0.2, 0.5]), safe=0.3).after(np.abs, 0.25, Lattice(1.5, 1e-20))
+    law = Law(np.array([-1.0, 2.0]), np.array([0.2, 0.5]), safe=0.3).after(
+        np.abs, 0.25, Lattice(1.5, 1e-20)
+    )
     moments = [law.masses @ law.nodes**n for n in range(3)]
-    assert moments == pytest.approx([0.7, -0.2 * 0.75 + 0.5 * 2.5, 0.2 * 0.75**2 + 0.5 * 2.5**2 + 0.7 * 0.25])
+    assert moments == pytest.approx(
+        [0.7, -0.2 * 0.75 + 0.5 * 2.5, 0.2 * 0.75**2 + 0.5 * 2.5**2 + 0.7 * 0.25]
+    )
     assert (law.safe, np.diff(law.nodes).min()) == pytest.approx((0.3, 0.5 / 1.5))
     assert 1e-20 < law.masses.min() < 1e-17
 

@@ -34,10 +34,14 @@ def by_the_paper(parameters, columns):
 
     def xi(j):
         drift = sum(float(times[i + 1] - times[i]) * xi(i) for i in range(j))
-        return np.interp(path[math.floor(times[j] * N)] + drift, functions[j].knots, functions[j].values)
+        return np.interp(
+            path[math.floor(times[j] * N)] + drift, functions[j].knots, functions[j].values
+        )
 
     for k, g in enumerate(columns[:K_0]):
-        q, sigma, delta_B = steered(xi(max(j for j in range(3) if math.floor(times[j] * N) <= k)), g)
+        q, sigma, delta_B = steered(
+            xi(max(j for j in range(3) if math.floor(times[j] * N) <= k)), g
+        )
         X = X + sigma * g / math.sqrt(N)
         path.append(path[-1] + delta_B)
         steps.append((q, sigma, X))
@@ -52,13 +56,17 @@ def by_the_paper(parameters, columns):
 
 
 def in_floats(parameters, columns):
-    return [(s.q, s.sigma, s.X) for s in online_perceptron(parameters, M, N, iter(columns).__next__)]
+    return [
+        (s.q, s.sigma, s.X) for s in online_perceptron(parameters, M, N, iter(columns).__next__)
+    ]
 
 
 def in_dyadic_numbers(parameters, columns):
     arithmetic = Arithmetic(N, Budget.for_size(M, N))
     steps = dyadic_perceptron(parameters, M, arithmetic, map(exact_oracle, columns).__next__)
-    return [(np.array(s.q) / arithmetic.one, s.sigma, np.array(s.X) / arithmetic.one) for s in steps]
+    return [
+        (np.array(s.q) / arithmetic.one, s.sigma, np.array(s.X) / arithmetic.one) for s in steps
+    ]
 
 
 @pytest.mark.parametrize("version", [in_floats, in_dyadic_numbers])

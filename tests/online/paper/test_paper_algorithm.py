@@ -6,7 +6,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
 from abp_threshold.online.paper import DyadicPolicy, PaperPolicy, project
 from abp_threshold.online.paper.algorithm import online_perceptron
 from abp_threshold.online.paper.steering import C_GAUSS
@@ -24,7 +24,9 @@ def test_each_request_is_fixed_before_its_column_is_seen():
     columns = gaussian_columns(8, 40)
     steps = run(narrow_parameters(), columns)
     for k in (0, 4, 29, 30, 38):
-        changed = run(narrow_parameters(), np.vstack([columns[:k], gaussian_columns(8, 40 - k, seed=1)]))
+        changed = run(
+            narrow_parameters(), np.vstack([columns[:k], gaussian_columns(8, 40 - k, seed=1)])
+        )
         assert [step.sigma for step in changed[:k]] == [step.sigma for step in steps[:k]]
         assert np.array_equal(changed[k].q, steps[k].q)
         assert not np.array_equal(changed[-1].q, steps[-1].q)
@@ -33,7 +35,9 @@ def test_each_request_is_fixed_before_its_column_is_seen():
 def test_the_state_is_the_normalised_signed_sum_and_every_request_is_admissible():
     columns = gaussian_columns(30, 40)
     steps = run(narrow_parameters(height=5), columns)
-    assert np.allclose(steps[-1].X, np.array([step.sigma for step in steps]) @ columns / math.sqrt(40))
+    assert np.allclose(
+        steps[-1].X, np.array([step.sigma for step in steps]) @ columns / math.sqrt(40)
+    )
     assert max(np.linalg.norm(step.q) for step in steps) == pytest.approx(C_GAUSS * math.sqrt(40))
 
 
@@ -53,7 +57,10 @@ def test_stage_two_requests_the_lift_plus_the_feedback():
 def test_stage_two_alone_repairs_every_row():
     """eq:ideal-repaired-coordinate: each margin ends above a − s_p, wherever Stage I left it."""
     parameters = replace(narrow_parameters(), beta=ramp_control(height=0), a=1.0)
-    steps, floor = run(parameters, gaussian_columns(60, 3000)), 1 - parameters.tent(Fraction(1, 4)).radius
+    steps, floor = (
+        run(parameters, gaussian_columns(60, 3000)),
+        1 - parameters.tent(Fraction(1, 4)).radius,
+    )
     assert steps[2249].X.min() < floor - 0.5
     assert steps[-1].X.min() > floor
 

@@ -5,9 +5,16 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.formats.reader import read_certificate
-from abp_threshold.online.paper import describe_plan, highest_density, make_paper_policy, plan, planner, reach
+from abp_threshold.common import InvalidInput
+from abp_threshold.online.paper import (
+    describe_plan,
+    highest_density,
+    make_paper_policy,
+    plan,
+    planner,
+    reach,
+)
 from abp_threshold.online.paper.hypotheses import estimate_control, transfer_hypotheses
 from paper_cases import gaussian_columns, papers_radius, signs
 
@@ -35,12 +42,17 @@ def test_the_policy_fails_well_above_the_threshold():
 
 @pytest.mark.parametrize(("rows", "columns"), [(1, 2), (3, 5), (500, 3), (1, 200)])
 def test_extreme_shapes_get_signs(rows, columns):
-    assert set(signs(make_paper_policy(rows, columns, ZERO), gaussian_columns(rows, columns))) <= {1, -1}
+    assert set(signs(make_paper_policy(rows, columns, ZERO), gaussian_columns(rows, columns))) <= {
+        1,
+        -1,
+    }
 
 
 @pytest.mark.parametrize(("kappa", "e_star"), [(-1, 0.51814), (0, 1.73707), (1, 4.19766)])
 def test_at_the_threshold_stage_one_aims_at_the_margin(kappa, e_star):
-    assert plan(Fraction(2 / (math.pi * e_star)), Fraction(kappa), 20).aim == pytest.approx(kappa, abs=0.02)
+    assert plan(Fraction(2 / (math.pi * e_star)), Fraction(kappa), 20).aim == pytest.approx(
+        kappa, abs=0.02
+    )
 
 
 def test_all_hypotheses_hold_at_a_low_density():
@@ -73,7 +85,9 @@ def test_the_hypotheses_are_those_for_kappa_and_for_twice_p(alpha, kappa):
     assert given.a == pytest.approx(kappa + (third.left + 0.1 if chosen.meets_hypotheses else 0.3))
 
 
-@pytest.mark.parametrize(("columns", "T"), [(2, "1/2"), (3, "2/3"), (5, "3/5"), (6, "1/2"), (7, "4/7")])
+@pytest.mark.parametrize(
+    ("columns", "T"), [(2, "1/2"), (3, "2/3"), (5, "3/5"), (6, "1/2"), (7, "4/7")]
+)
 def test_each_stage_has_a_column(columns, T):
     assert Fraction(T) == plan(1, 0, columns).parameters.T
 
@@ -131,7 +145,10 @@ def test_a_plan_that_fails_by_less_than_its_blocks_waste_asks_for_finer_ones():
 
 
 def test_the_waste_is_measured_from_the_aim_at_any_margin():
-    assert [planner._attempt(0.15166, kappa, 10**6, 0.1, 12.0)[1] for kappa in (0.922, 0.98)] == [True, False]
+    assert [planner._attempt(0.15166, kappa, 10**6, 0.1, 12.0)[1] for kappa in (0.922, 0.98)] == [
+        True,
+        False,
+    ]
 
 
 @pytest.mark.parametrize("kappa", [-3, 0])
@@ -167,13 +184,21 @@ def test_the_limits_themselves_get_a_plan(alpha, kappa):
 
 def test_a_margin_far_out_of_reach_gets_a_cheap_mesh():
     assert Fraction(3, 10**5) == 1 - plan(0.3, 10, 10**18).parameters.T
-    assert [planner._mesh_for_gap(gap) for gap in (3.2, 3.1, 0.11, 0)] == [10**5, 10**6, 10**8, 10**12]
+    assert [planner._mesh_for_gap(gap) for gap in (3.2, 3.1, 0.11, 0)] == [
+        10**5,
+        10**6,
+        10**8,
+        10**12,
+    ]
 
 
 @pytest.mark.slow
 def test_the_highest_density_is_at_the_edge():
     alpha = highest_density(200)
-    assert [plan(alpha + step, 0, 200).meets_hypotheses for step in (0, Fraction(1, 10**5))] == [True, False]
+    assert [plan(alpha + step, 0, 200).meets_hypotheses for step in (0, Fraction(1, 10**5))] == [
+        True,
+        False,
+    ]
 
 
 @pytest.mark.parametrize(
@@ -184,18 +209,24 @@ def test_the_highest_density_is_at_the_edge():
 )  # fmt: skip
 def test_the_search_finds_any_edge_to_four_digits(edge, columns, found, monkeypatch):
     def fake_plan(alpha, kappa, N):
-        assert (kappa, N) == (-2, columns) and max(Fraction(1, N), Fraction(1, 10**12)) <= alpha <= 10**12
+        assert (kappa, N) == (-2, columns) and max(
+            Fraction(1, N), Fraction(1, 10**12)
+        ) <= alpha <= 10**12
         return SimpleNamespace(meets_hypotheses=alpha <= Fraction(edge))
 
     monkeypatch.setattr(reach, "plan", fake_plan)
     seen = []
-    result = highest_density(columns, -2, progress=lambda task, done, total: seen.append((done, total)))
+    result = highest_density(
+        columns, -2, progress=lambda task, done, total: seen.append((done, total))
+    )
     assert result == (found and Fraction(found))
     assert seen == sorted(seen) and seen[0][0] == 0 < seen[-1][0] < seen[-1][1]
 
 
 def test_the_search_is_at_margin_zero_by_default(monkeypatch):
-    monkeypatch.setattr(reach, "plan", lambda alpha, kappa, N: SimpleNamespace(meets_hypotheses=kappa == 0))
+    monkeypatch.setattr(
+        reach, "plan", lambda alpha, kappa, N: SimpleNamespace(meets_hypotheses=kappa == 0)
+    )
     assert highest_density(10) == 10**12
 
 
@@ -215,7 +246,8 @@ def test_estimates_match_a_simulation_of_the_planned_control():
 
 
 @pytest.mark.parametrize(
-    "arguments", [(0, 0, 10), (-1, 0, 10), (10**400, 0, 10), (1, -(10**400), 10), (1, 0, 1), (1, 0, 10, 0.5)]
+    "arguments",
+    [(0, 0, 10), (-1, 0, 10), (10**400, 0, 10), (1, -(10**400), 10), (1, 0, 1), (1, 0, 10, 0.5)],
 )
 def test_bad_requests_for_a_plan_are_refused(arguments):
     with pytest.raises(InvalidInput):

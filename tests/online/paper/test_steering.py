@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
 from abp_threshold.online.paper import project, steer, unsteer
 from abp_threshold.online.paper.steering import C_GAUSS, switching_level
 
@@ -21,7 +21,9 @@ def request(share):
 def test_mean_drift_equals_the_request(share):
     # Evenly spaced quantiles along v, and a symmetric pair across it, integrate far better than sampling.
     quantiles = stats.norm.ppf((np.arange(4000) + 0.5) / 4000)
-    columns = [(eta * DIRECTION + side * ACROSS) / math.sqrt(N) for eta in quantiles for side in (-1, 1)]
+    columns = [
+        (eta * DIRECTION + side * ACROSS) / math.sqrt(N) for eta in quantiles for side in (-1, 1)
+    ]
     mean = np.mean([steer(request(share), Z, N)[0] * Z for Z in columns], axis=0)
     assert N * mean == pytest.approx(request(share), abs=1e-3 * math.sqrt(N))
 

@@ -14,9 +14,9 @@ import numpy as np
 import pytest
 
 import abp_threshold
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
 from abp_threshold.online import read_sweep, run_sweep
-from abp_threshold.runtime.workers import WorkerLost
+from abp_threshold.workers.local import WorkerLost
 from cli_cases import abp, finish, start
 
 pytest.importorskip("distributed")
@@ -25,7 +25,10 @@ from abp_threshold.online.sweep import installation
 from abp_threshold.online.sweep.batches import Batch
 from abp_threshold.online.sweep.cluster import connection, dispatch, roster
 
-pytestmark = [pytest.mark.slow, pytest.mark.skipif(sys.platform != "linux", reason="needs links and signals")]
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(sys.platform != "linux", reason="needs links and signals"),
+]
 
 NODE = """
 import asyncio, sys, threading, os, distributed
@@ -53,9 +56,15 @@ class Nodes(ExitStack):
     def start(self, *scheduler, prelude="", site=None):
         """A worker of the scheduler, or else a scheduler. Returns its address."""
         command = [sys.executable, *(["-S"] if site else []), "-c", prelude + NODE, *scheduler]
-        env = {**os.environ, "DASK_TEMPORARY_DIRECTORY": str(self.folder), "PYTHONPATH": str(site or "")}
+        env = {
+            **os.environ,
+            "DASK_TEMPORARY_DIRECTORY": str(self.folder),
+            "PYTHONPATH": str(site or ""),
+        }
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-        process = self.enter_context(subprocess.Popen(command, env=env, cwd=self.folder, text=True, **pipes))
+        process = self.enter_context(
+            subprocess.Popen(command, env=env, cwd=self.folder, text=True, **pipes)
+        )
         self.callback(process.kill)
         address = process.stdout.readline().strip()
         assert address.startswith("tcp://127.0.0.1:")
@@ -93,10 +102,25 @@ def mute_port():
 
 
 def command(address, path, trials=4):
-    return "online", "sweep", "--n", 100, "--alpha", 0.4, "--trials", trials, "--cluster", address, "-o", path
+    return (
+        "online",
+        "sweep",
+        "--n",
+        100,
+        "--alpha",
+        0.4,
+        "--trials",
+        trials,
+        "--cluster",
+        address,
+        "-o",
+        path,
+    )
 
 
-def test_unfit_workers_are_named_and_left_alive_and_a_late_one_does_the_work(nodes, tmp_path, monkeypatch):
+def test_unfit_workers_are_named_and_left_alive_and_a_late_one_does_the_work(
+    nodes, tmp_path, monkeypatch
+):
     scheduler, notes, expected = nodes.start(), [], {}
 
     def notify(note):
@@ -108,9 +132,9 @@ def test_unfit_workers_are_named_and_left_alive_and_a_late_one_does_the_work(nod
             expected[nodes.start(scheduler, site=nodes.site("old", "0.9"))] = (
                 f"has abp-threshold 0.9, not {VERSION}"
             )
-            expected[nodes.start(scheduler, prelude="import numpy; numpy.__version__ = '2.0.99'")] = (
-                f"has NumPy 2.0.99, not {np.__version__}"
-            )
+            expected[
+                nodes.start(scheduler, prelude="import numpy; numpy.__version__ = '2.0.99'")
+            ] = f"has NumPy 2.0.99, not {np.__version__}"
         elif len(notes) == 4:
             expected["good"] = nodes.start(scheduler)
 
@@ -174,7 +198,11 @@ def test_a_scheduler_without_the_package_and_one_that_freezes(nodes, tmp_path, m
         nodes.processes[scheduler].send_signal(signal.SIGSTOP)
 
     with pytest.raises(WorkerLost, match="lost the scheduler"):
-        options = {"cluster": scheduler, "notify": freeze, "progress": lambda task, *_: tasks.add(task)}
+        options = {
+            "cluster": scheduler,
+            "notify": freeze,
+            "progress": lambda task, *_: tasks.add(task),
+        }
         run_sweep(tmp_path / "s.csv", [100], [0.4], **options)
     assert "trials, waiting for a worker" in tasks
 
@@ -195,7 +223,11 @@ def test_an_address_with_no_scheduler(mute_port, tmp_path, monkeypatch, caplog, 
     with socket.socket() as reserved:  # ours, and never listening
         reserved.bind(("127.0.0.1", 0))
         closed = f"127.0.0.1:{reserved.getsockname()[1]}"
-        addresses = {"mute": mute_port[1], "closed": f"tcp://{closed}", "scheme": f"bogus://{closed}"}
+        addresses = {
+            "mute": mute_port[1],
+            "closed": f"tcp://{closed}",
+            "scheme": f"bogus://{closed}",
+        }
         address = (addresses | {"no port": "tcp://127.0.0.1", "port 0": "tcp://127.0.0.1:0"})[kind]
         with pytest.raises(InvalidInput, match=f"cannot reach a Dask scheduler at {address}: ."):
             run_sweep(tmp_path / "s.csv", [100], [0.4], cluster=address)

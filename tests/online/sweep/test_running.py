@@ -13,11 +13,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
 from abp_threshold.online import SweepRow, read_sweep, run_sweep, run_trial
 from abp_threshold.online.factory import POLICIES
 from abp_threshold.online.sweep import batches, running
-from abp_threshold.runtime import workers
+from abp_threshold.workers import local as workers
 from cli_cases import LOWER, abp, finish, start
 
 NS, ALPHAS = [60, 100], [0.4, 0.45]
@@ -38,7 +38,9 @@ def one_job(monkeypatch):
 
 def test_processes_give_the_results_of_single_trials(tmp_path):
     rows = run_sweep(tmp_path / "s.csv", NS, ALPHAS, trials=45, jobs=2)
-    assert [row.successes for row in rows] == [expected(n, alpha, 45) for n in NS for alpha in ALPHAS]
+    assert [row.successes for row in rows] == [
+        expected(n, alpha, 45) for n in NS for alpha in ALPHAS
+    ]
     assert all(0 < row.successes < 45 for row in rows)
     assert read_sweep(tmp_path / "s.csv") == rows
     assert os.listdir(tmp_path) == ["s.csv"]
@@ -47,8 +49,12 @@ def test_processes_give_the_results_of_single_trials(tmp_path):
 @pytest.mark.parametrize("policy", POLICIES)
 def test_one_job_of_any_policy_runs_in_this_process(tmp_path, monkeypatch, policy):
     monkeypatch.setattr(workers, "start_process", None)
-    (row,) = run_sweep(tmp_path / "s.csv", np.array([40]), np.array([0.05]), policy=policy, trials=2, jobs=1)
-    assert row.successes == sum(run_trial(40, 0.05, policy=policy, trial=k).success for k in range(2))
+    (row,) = run_sweep(
+        tmp_path / "s.csv", np.array([40]), np.array([0.05]), policy=policy, trials=2, jobs=1
+    )
+    assert row.successes == sum(
+        run_trial(40, 0.05, policy=policy, trial=k).success for k in range(2)
+    )
     assert read_sweep(tmp_path / "s.csv") == [row]
 
 
@@ -60,7 +66,12 @@ threading.Thread(target=threading.Event().wait, daemon=True).start()  # so that 
 print(*(run_sweep(f"{jobs}.csv", [100], [0.4], trials=50, jobs=jobs)[0].successes for jobs in (1, 2)))
 """
     run = subprocess.run(
-        [sys.executable, "-"], input=script, cwd=tmp_path, capture_output=True, text=True, check=True
+        [sys.executable, "-"],
+        input=script,
+        cwd=tmp_path,
+        capture_output=True,
+        text=True,
+        check=True,
     )
     assert (run.stdout.split(), run.stderr) == ([str(expected(100, 0.4, 50))] * 2, "")
 
@@ -73,8 +84,20 @@ print(*(run_sweep(f"{jobs}.csv", [100], [0.4], trials=50, jobs=jobs)[0].successe
         *({"trials": value} for value in (0, 2.5, None)),
         *({"seed": value} for value in (-1, 0.5, "x", 2**128)),
         *({"path": value} for value in (None, 3, "", "a\0b")),
-        *({"jobs": 0}, {"jobs": "all"}, {"jobs": 1, "cluster": ""}, {"cluster": 8786}, {"cluster": ""}),
-        *({"policy": "best"}, {"policy": None}, {"kappa": "1/0"}, {"progress": None}, {"notify": None}),
+        *(
+            {"jobs": 0},
+            {"jobs": "all"},
+            {"jobs": 1, "cluster": ""},
+            {"cluster": 8786},
+            {"cluster": ""},
+        ),
+        *(
+            {"policy": "best"},
+            {"policy": None},
+            {"kappa": "1/0"},
+            {"progress": None},
+            {"notify": None},
+        ),
     ],
 )
 def test_bad_arguments(tmp_path, arguments):
@@ -84,7 +107,9 @@ def test_bad_arguments(tmp_path, arguments):
 
 
 def test_a_cluster_needs_the_extra(tmp_path, monkeypatch):
-    for name in [name for name in sys.modules if name.startswith("abp_threshold.online.sweep.cluster")]:
+    for name in [
+        name for name in sys.modules if name.startswith("abp_threshold.online.sweep.cluster")
+    ]:
         monkeypatch.delitem(sys.modules, name)
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InvalidInput, match="pip install distributed"):
@@ -96,12 +121,18 @@ def test_resuming_does_only_what_is_missing(tmp_path, one_job, monkeypatch):
         if done >= 25:
             raise KeyboardInterrupt
 
-    whole, path, calls = run_sweep(tmp_path / "whole.csv", NS, ALPHAS, trials=15), tmp_path / "parts.csv", []
+    whole, path, calls = (
+        run_sweep(tmp_path / "whole.csv", NS, ALPHAS, trials=15),
+        tmp_path / "parts.csv",
+        [],
+    )
     with pytest.raises(KeyboardInterrupt):
         run_sweep(path, NS, ALPHAS, trials=15, progress=interrupt)
     saved = sum(row.trials for row in read_sweep(path))
     assert 0 < saved < 60
-    monkeypatch.setattr(batches, "run_trial", lambda *a, **k: calls.append(k["trial"]) or run_trial(*a, **k))
+    monkeypatch.setattr(
+        batches, "run_trial", lambda *a, **k: calls.append(k["trial"]) or run_trial(*a, **k)
+    )
     assert run_sweep(path, NS, ALPHAS, trials=15) == whole
     assert len(calls) == 60 - saved
 
@@ -132,7 +163,11 @@ def test_results_count_only_in_order():
         (HEADER + ROW, ["--kappa", -1], "--kappa 0"),
         (HEADER + ROW, ["--policy", "paper"], "--policy optimal"),
         (HEADER + ROW, ["--seed", 1, "--force"], "--seed 0"),
-        (HEADER + ROW.replace("0,0,", "0,123456789012345000,"), ["--seed", 123456789012345678], "rounds it"),
+        (
+            HEADER + ROW.replace("0,0,", "0,123456789012345000,"),
+            ["--seed", 123456789012345678],
+            "rounds it",
+        ),
         ("my notes\n", [], "not a sweep"),
         (LOWER.read_text(), [], "it holds a certificate"),
         (HEADER + ROW[:15], ["--force"], "line 2: 4 fields"),
@@ -154,7 +189,11 @@ def test_a_file_that_does_not_fit_is_left_alone(tmp_path, content, options, mess
 
 @pytest.mark.parametrize("alias", ["same", "symlink_to", "hardlink_to"])
 def test_a_second_sweep_on_the_file_says_so(tmp_path, one_job, alias):
-    path, other, runs = tmp_path / "s.csv", tmp_path / ("s.csv" if alias == "same" else "other.csv"), []
+    path, other, runs = (
+        tmp_path / "s.csv",
+        tmp_path / ("s.csv" if alias == "same" else "other.csv"),
+        [],
+    )
     path.write_text(HEADER)
     if alias != "same":
         getattr(other, alias)(path)
@@ -208,7 +247,9 @@ def test_a_finished_sweep_is_shown_without_writing(tmp_path):
 
 @pytest.mark.parametrize("option", ["--n=10,000", "--alpha=0,35"])
 def test_a_comma_in_a_number_is_named(tmp_path, option):
-    run = abp("online", "sweep", "--n", "60,100", "--alpha", "0.3,0.4", option, "-o", tmp_path / "s.csv")
+    run = abp(
+        "online", "sweep", "--n", "60,100", "--alpha", "0.3,0.4", option, "-o", tmp_path / "s.csv"
+    )
     assert (run.status, "comma" in run.err) == (2, True)
 
 
@@ -242,7 +283,9 @@ def test_accidents_end_cleanly_and_keep_the_work(tmp_path, accident):
     assert [(row.n, row.trials, row.successes) for row in read_sweep(path)] == [
         (100, 4, expected(100, 0.4, 4))
     ]
-    assert run_sweep(path, [100], [0.4], trials=5, jobs=1)[0].trials == 5  # no lock is left in the way
+    assert (
+        run_sweep(path, [100], [0.4], trials=5, jobs=1)[0].trials == 5
+    )  # no lock is left in the way
     assert os.listdir(tmp_path) == ["s.csv"]
 
 
@@ -255,7 +298,9 @@ def test_run_and_sweep_report_the_same_trials(tmp_path, one_job):
     assert result["least_margin"] == min(score.least_margin for score in scores)
     assert result["violated_rows"] == sum(score.violated_rows for score in scores) > 0
     assert f"{successes} of 22" in abp("online", "run", *settings).out
-    (point,) = json.loads(abp("online", "sweep", *settings, "-o", tmp_path / "s.csv", "--json").out)["points"]
+    (point,) = json.loads(
+        abp("online", "sweep", *settings, "-o", tmp_path / "s.csv", "--json").out
+    )["points"]
     assert point == {key: result[key] for key in point}
 
 

@@ -10,12 +10,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
+from abp_threshold.files.kinds import protected_kind
 from abp_threshold.online import SweepRow, read_sweep, run_sweep
 from abp_threshold.online.sweep import write_sweep
 from abp_threshold.online.sweep.files import load_sheet, save_sheet
 from abp_threshold.online.sweep.sheet import Sheet
-from abp_threshold.runtime.kinds import protected_kind
 
 RELEASED = Path(__file__).parent / "samples" / "sweep-v1.csv"  # as release 1.0.0 wrote it
 H = "policy,kappa,seed,n,alpha,trials,successes,ci_low,ci_high"
@@ -74,11 +74,30 @@ SAME = {
     "German thousands and places": with_cell("n", "20.000,00", GERMAN),
     **{
         f"N as {cell}": with_cell("n", cell)
-        for cell in ("20,000", "20 000", "20\u202f000", "20’000", "20000.0", "2e+04", "2.00E+04", "٢٠٠٠٠")
+        for cell in (
+            "20,000",
+            "20 000",
+            "20\u202f000",
+            "20’000",
+            "20000.0",
+            "2e+04",
+            "2.00E+04",
+            "٢٠٠٠٠",
+        )
     },
     **{
         f"κ as {cell}": with_cell("kappa", cell)
-        for cell in ("−0.25", "–0.25", "\u200e-٠٫٢٥", "(0.25)", "0.25-", "'-1/4", '="-0.25"', "-.25", "-0,25")
+        for cell in (
+            "−0.25",
+            "–0.25",
+            "\u200e-٠٫٢٥",
+            "(0.25)",
+            "0.25-",
+            "'-1/4",
+            '="-0.25"',
+            "-.25",
+            "-0,25",
+        )
     },
     **{name: GERMAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32")},
     "cp1252": f"geprüft\n{GERMAN}".replace("-", "–").replace("20000", "20\xa0000").encode("cp1252"),
@@ -101,8 +120,14 @@ def test_each_form_is_read_protected_and_extended(tmp_path, form):
     ("content", "message"),
     [
         (with_cell("n", "20.000"), "line 2: n: in '20.000', '.' may be a thousands separator"),
-        (with_cell("trials", "1,000", GERMAN), "trials: in '1,000', ',' may be a thousands separator"),
-        (with_cell("alpha", "1.106", GERMAN), "alpha: in '1.106', '.' may be a thousands separator"),
+        (
+            with_cell("trials", "1,000", GERMAN),
+            "trials: in '1,000', ',' may be a thousands separator",
+        ),
+        (
+            with_cell("alpha", "1.106", GERMAN),
+            "alpha: in '1.106', '.' may be a thousands separator",
+        ),
         (with_cell("seed", "9.87654E+15"), "seed: '9.87654E+15' was rounded"),
         (with_cell("seed", "9,88E+08", GERMAN), "was rounded"),
         (with_cell("seed", "1E+20"), "was rounded"),
@@ -117,14 +142,23 @@ def test_each_form_is_read_protected_and_extended(tmp_path, form):
         (with_cell("seed", "####"), "seed: '####' is not a number"),
         (with_cell("policy", ""), "no policy"),
         (f"{H}\npaper,0,0,100,1,25,20,18,0.6,0.9\n", "line 2: 10 fields, but the header has 9"),
-        (f"{H},notes\npaper,0,0,100,1,25,20,18,0.6,0.9\n", "line 2: a number seems split at a comma"),
+        (
+            f"{H},notes\npaper,0,0,100,1,25,20,18,0.6,0.9\n",
+            "line 2: a number seems split at a comma",
+        ),
         (f"{H}\n{R[:-15]}", "line 2: 7 fields"),
         (f"{GERMAN}{R}\n", "line 3: a row whose fields do not line up"),
         (f"{R}\n{H}\n", "line 1: a row stands above the header"),
         (f'{H}\n{R},"open\n', "line 2: a quotation mark is left open"),
-        (f'{H}\n{R},"open\n{R.replace("20000", "30")},"closed"\n', "line 2: a quotation mark is left open"),
+        (
+            f'{H}\n{R},"open\n{R.replace("20000", "30")},"closed"\n',
+            "line 2: a quotation mark is left open",
+        ),
         (CLEAN + CLEAN.replace("trials,successes", "successes,trials"), "line 3: a second header"),
-        (CLEAN.replace("seed,", "").replace(",7,", ","), "line 1: the header lacks the column seed"),
+        (
+            CLEAN.replace("seed,", "").replace(",7,", ","),
+            "line 1: the header lacks the column seed",
+        ),
         (f"{H},N\n{R},3\n", "the column n twice"),
     ],
     ids=lambda value: value[-40:],
@@ -147,7 +181,9 @@ def test_resuming_changes_only_the_counts(tmp_path, encoding):
     )
     path = file_of(tmp_path, template.format("2;1;0,1;0,9", "").encode(encoding))
     new, old = run_sweep(path, [50, 100], [0.4], trials=6, jobs=1)
-    counts = [f"6;{r.successes};{r.ci_low:.4f};{r.ci_high:.4f}".replace(".", ",") for r in (old, new)]
+    counts = [
+        f"6;{r.successes};{r.ci_low:.4f};{r.ci_high:.4f}".replace(".", ",") for r in (old, new)
+    ]
     added = f";optimal;0;0;50;0,4;;{counts[1]};\r\n"
     assert path.read_bytes() == template.format(counts[0], added).encode(encoding)
 
@@ -174,7 +210,9 @@ def test_the_released_file_opens_and_resumes(tmp_path):
     assert {(row.policy, row.kappa, row.seed, row.trials) for row in rows} == {
         ("optimal", Fraction(-1, 100000), seed, 6)
     }
-    assert [(row.n, row.alpha) for row in rows] == [(n, Fraction(str(a))) for n in (60, 1000) for a in alphas]
+    assert [(row.n, row.alpha) for row in rows] == [
+        (n, Fraction(str(a))) for n in (60, 1000) for a in alphas
+    ]
     assert [row.successes for row in rows] == [5, 6, 0, 6, 6, 0]
     path = file_of(tmp_path, RELEASED.read_bytes())
     resumed = run_sweep(path, [60], alphas, -1e-5, seed=seed, trials=7, jobs=1)
@@ -184,7 +222,9 @@ def test_the_released_file_opens_and_resumes(tmp_path):
 
 def test_a_new_file_is_plain_and_in_order(tmp_path):
     write_sweep(tmp_path / "s.csv", [ROW, replace(ROW, n=30, alpha=Fraction(1, 3))])
-    assert (tmp_path / "s.csv").read_text() == f"{H}\npaper,-0.25,7,30,1/3,40,31,0.6250,0.8768\n{R}\n"
+    assert (
+        tmp_path / "s.csv"
+    ).read_text() == f"{H}\npaper,-0.25,7,30,1/3,40,31,0.6250,0.8768\n{R}\n"
 
 
 @given(
@@ -205,7 +245,9 @@ def test_every_setting_reads_back_exactly(kappa, seed, text):
 @given(st.text('ab ,;"#\n1.é', max_size=12), st.sampled_from(",;\t"))
 def test_any_remark_survives(remark, delimiter):
     saved = io.StringIO()
-    csv.writer(saved, delimiter=delimiter).writerows([["note", *H.split(",")], [remark, *R.split(",")]])
+    csv.writer(saved, delimiter=delimiter).writerows(
+        [["note", *H.split(",")], [remark, *R.split(",")]]
+    )
     sheet = Sheet(saved.getvalue())
     sheet.update([replace(ROW, trials=41)])
     (record,) = csv.DictReader(io.StringIO(sheet.text(), newline=""), delimiter=delimiter)

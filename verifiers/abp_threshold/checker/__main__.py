@@ -20,12 +20,17 @@ def main() -> int:
     )
     parser.add_argument("--backend", choices=verdict.BACKENDS, default="arb")
     args = parser.parse_args()
-    results = [verdict.verify_file(name, method=args.method, backend=args.backend) for name in args.files]
+    results = [
+        verdict.verify_file(name, method=args.method, backend=args.backend) for name in args.files
+    ]
     results = verdict.withdraw_contradictions(results)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="namereplace")
     files = [[f"{r.file}: {r.verdict.upper()}", f"  {r.reason or claim_text(r)}"] for r in results]
-    print("\n\n".join("\n".join(map(printable, lines)) for lines in files + conclusions(results)), flush=True)
+    print(
+        "\n\n".join("\n".join(map(printable, lines)) for lines in files + conclusions(results)),
+        flush=True,
+    )
     return verdict.EXIT_STATUS[verdict.overall_verdict(results)]
 
 

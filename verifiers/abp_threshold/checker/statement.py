@@ -7,10 +7,10 @@ from functools import lru_cache
 
 from abp_threshold.checker.core.interval import PI
 from abp_threshold.checker.core.outcome import Ledger
+from abp_threshold.checker.core.text import MAX_DIGITS
 
 DIGITS = 12  # the fewest significant digits of a bound that a verifier reports
 ALPHA_DIGITS = 9  # the fewest that are printed of a bound on α_on
-MAX_DIGITS = 300  # of a numerator or a denominator in a file, with any exponent written out
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,9 @@ class Bounds:
     def rounded(self, digits: int = DIGITS) -> "Bounds":
         digits = self.digits(digits)
         lower = None if self.lower is None else round_down(self.lower, digits)
-        return replace(self, lower=lower, upper=None if self.upper is None else round_up(self.upper, digits))
+        return replace(
+            self, lower=lower, upper=None if self.upper is None else round_up(self.upper, digits)
+        )
 
     def alpha(self, digits: int = DIGITS) -> "Bounds":
         """Bounds on 2/(πx), for x > 0: thm:main, if x is E*. It falls, so the ends change places."""
@@ -42,7 +44,9 @@ class Bounds:
         upper = None if self.lower is None or self.lower <= 0 else 2 / (PI.lower * self.lower)
         return Bounds(lower, upper, self.strict_upper, self.strict_lower).rounded(digits)
 
-    def ends(self, digits: int | None = DIGITS, *, plain: bool = False) -> tuple[str | None, str | None]:
+    def ends(
+        self, digits: int | None = DIGITS, *, plain: bool = False
+    ) -> tuple[str | None, str | None]:
         """Both ends as text: rounded outward, or exact if `digits` is None."""
         texts: list[str | None] = []
         for end, outward in (self.lower, text_down), (self.upper, text_up):
@@ -79,7 +83,10 @@ def best(bounds: Iterable[Bounds]) -> Bounds:
     bounds = list(bounds)
     lowers = [(b.lower, b.strict_lower) for b in bounds if b.lower is not None]
     uppers = [(b.upper, not b.strict_upper) for b in bounds if b.upper is not None]
-    (lower, strict), (upper, weak) = max(lowers, default=(None, False)), min(uppers, default=(None, True))
+    (lower, strict), (upper, weak) = (
+        max(lowers, default=(None, False)),
+        min(uppers, default=(None, True)),
+    )
     return Bounds(lower, upper, strict, not weak)
 
 
@@ -130,14 +137,18 @@ def exact_text(x: Fraction) -> str:
 def _cut(x: Fraction, digits: int) -> tuple[int, int, bool]:
     """n = ⌊x/10^place⌋, the place that gives n so many digits, and whether nothing was cut off."""
     place = _decade(x) + 1 - digits if x else 0
-    leading, rest = divmod(x.numerator * _ten_to(max(-place, 0)), x.denominator * _ten_to(max(place, 0)))
+    leading, rest = divmod(
+        x.numerator * _ten_to(max(-place, 0)), x.denominator * _ten_to(max(place, 0))
+    )
     return leading, place, rest == 0
 
 
 def _decade(x: Fraction) -> int:
     """⌊log10 |x|⌋, for x ≠ 0. It only decides how many digits are kept."""
     top, bottom = abs(x.numerator), x.denominator
-    below = (top.bit_length() - bottom.bit_length()) * 30_102_999_566 // 10**11 - 2  # log10 2 = 0.30102999566
+    below = (
+        top.bit_length() - bottom.bit_length()
+    ) * 30_102_999_566 // 10**11 - 2  # log10 2 = 0.30102999566
     return below - 1 + len(str(top * _ten_to(max(-below, 0)) // (bottom * _ten_to(max(below, 0)))))
 
 

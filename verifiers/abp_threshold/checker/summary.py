@@ -8,7 +8,14 @@ from textwrap import wrap
 from abp_threshold.checker.core.citations import cite
 from abp_threshold.checker.formats.certificates import LimitCertificate, claimed
 from abp_threshold.checker.paper import LARGE_NEGATIVE, PAPER_LOWER, PAPER_UPPER
-from abp_threshold.checker.statement import ALPHA_DIGITS, DIGITS, MAX_DIGITS, Bounds, best, exact_text
+from abp_threshold.checker.statement import (
+    ALPHA_DIGITS,
+    DIGITS,
+    MAX_DIGITS,
+    Bounds,
+    best,
+    exact_text,
+)
 from abp_threshold.checker.verdict import Result, overall_verdict
 
 WIDTH = 78
@@ -54,22 +61,38 @@ def best_by_margin(results: Iterable[Result]) -> dict[Fraction, Bounds]:
     """The best bounds on E* at each margin that has an accepted result, in order of margin."""
     accepted = [result for result in results if result.accepted]
     margins = sorted({result.kappa for result in accepted if result.kappa is not None})
-    return {kappa: best(result.bounds for result in accepted if result.kappa == kappa) for kappa in margins}
+    return {
+        kappa: best(result.bounds for result in accepted if result.kappa == kappa)
+        for kappa in margins
+    }
 
 
 def conclusions(results: Sequence[Result]) -> list[list[str]]:
     """Paragraphs of lines: the verdict, then what is proved at each margin by each method."""
-    paragraphs, accepted = [[verdict_line(results)]], [result for result in results if result.accepted]
+    paragraphs, accepted = (
+        [[verdict_line(results)]],
+        [result for result in results if result.accepted],
+    )
     for kappa in best_by_margin(accepted):
         for kinds in ("upper", "lower"), ("bracket",):
             if group := [r for r in accepted if r.kappa == kappa and r.kind in kinds]:
                 claim, proved = best(r.claim for r in group), best(r.bounds for r in group)
-                rows = [("as claimed", energy_text(kappa, claim, None)), ("so", alpha_text(kappa, claim))]
-                rows += [("best bound", energy_text(kappa, proved)), ("so", alpha_text(kappa, proved))]
+                rows = [
+                    ("as claimed", energy_text(kappa, claim, None)),
+                    ("so", alpha_text(kappa, claim)),
+                ]
+                rows += [
+                    ("best bound", energy_text(kappa, proved)),
+                    ("so", alpha_text(kappa, proved)),
+                ]
                 paragraphs.append(_paragraph(_heading(group), rows))
     if limits := [result.limit_bounds for result in accepted if result.kind == "limit"]:
         proved, paper = best(limits), (cite("thm:large-negative"), limit_text(LARGE_NEGATIVE))
-        rows = [("with", LIMIT_RATIOS), ("best bound", limit_text(proved)), ("so", limit_alpha_text(proved))]
+        rows = [
+            ("with", LIMIT_RATIOS),
+            ("best bound", limit_text(proved)),
+            ("so", limit_alpha_text(proved)),
+        ]
         paragraphs.append(_paragraph(_LIMIT, [*rows, paper]))
     if standing := theorem_zero(accepted):
         paragraphs.append(wrap(standing, WIDTH))
@@ -110,4 +133,6 @@ def theorem_zero(results: Iterable[Result]) -> str:
     unrefereed = any(all(result.beyond_paper for result in proof) for proof in proofs.values())
     text = f"The accepted claims imply {cite('thm:zero')} of the paper. The step rests on its "
     text += f"{', '.join(map(cite, labels))} and, for α_on, {cite('thm:main')}, which no program checks."
-    return f"{text} It also rests on proofs/bracket.md, which is not refereed." if unrefereed else text
+    return (
+        f"{text} It also rests on proofs/bracket.md, which is not refereed." if unrefereed else text
+    )

@@ -22,7 +22,10 @@ from abp_threshold.checker.lower.verifier import verify_lower
 from abp_threshold.checker.statement import Bounds
 from abp_threshold.checker.upper.verifier import verify_upper
 
-METHODS: dict[str, Callable[..., Outcome]] = {"envelope": verify_lower, "trapezoid": verify_by_trapezoid}
+METHODS: dict[str, Callable[..., Outcome]] = {
+    "envelope": verify_lower,
+    "trapezoid": verify_by_trapezoid,
+}
 BACKENDS = {"arb": ArbBackend(), "mpfr": MpfrBackend()}
 EXIT_STATUS = {"accepted": 0, "rejected": 1, "invalid": 2}
 
@@ -90,17 +93,25 @@ def verify_file(
 
 
 def verify_bytes(
-    data: bytes, name: str, method: str = "envelope", backend: str = "arb", progress: Progress = silent
+    data: bytes,
+    name: str,
+    method: str = "envelope",
+    backend: str = "arb",
+    progress: Progress = silent,
 ) -> Result:
     digest = hashlib.sha256(data).hexdigest() if len(data) <= MAX_BYTES else None
     result = Result(name, "invalid", sha256=digest)
     try:
         certificate = read_certificate(data)
-        result = _with_claim(replace(result, kind=certificate.kind, certificate=certificate), certificate)
+        result = _with_claim(
+            replace(result, kind=certificate.kind, certificate=certificate), certificate
+        )
         outcome = verify_certificate(certificate, method, backend, progress)
     except Exception as error:  # one file's failure must not cost the verdicts on the others
         return replace(result, reason=describe_failure(error))
-    result = replace(result, verdict="accepted" if outcome.accepted else "rejected", reason=outcome.reason)
+    result = replace(
+        result, verdict="accepted" if outcome.accepted else "rejected", reason=outcome.reason
+    )
     by_paper = certificate.kind == "upper" or (certificate.kind, method) == ("lower", "envelope")
     result = replace(result, checks=outcome.checks, beyond_paper=not by_paper)
     if certificate.kind == "limit":
@@ -109,7 +120,10 @@ def verify_bytes(
 
 
 def verify_certificate(
-    certificate: Certificate, method: str = "envelope", backend: str = "arb", progress: Progress = silent
+    certificate: Certificate,
+    method: str = "envelope",
+    backend: str = "arb",
+    progress: Progress = silent,
 ) -> Outcome:
     if isinstance(certificate, certificates.UpperCertificate):
         return verify_upper(certificate, progress)
@@ -123,7 +137,10 @@ def verify_certificate(
 def _with_claim(result: Result, c: Certificate) -> Result:
     if isinstance(c, certificates.LimitCertificate):  # it claims nothing about E*
         return result
-    kappa, claim = c.kappa if isinstance(c, certificates.UpperCertificate) else c.schedule.kappa, claimed(c)
+    kappa, claim = (
+        c.kappa if isinstance(c, certificates.UpperCertificate) else c.schedule.kappa,
+        claimed(c),
+    )
     return replace(result, kappa=kappa, claimed_lower=claim.lower, claimed_upper=claim.upper)
 
 
@@ -149,9 +166,15 @@ def withdraw_contradictions(results: Sequence[Result]) -> list[Result]:
 
 def _withdrawn(result: Result, reason: str) -> Result:
     result = replace(result, lower=None, upper=None, limit_lower=None, limit_upper=None)
-    return result if result.verdict == "invalid" else replace(result, verdict="rejected", reason=reason)
+    return (
+        result
+        if result.verdict == "invalid"
+        else replace(result, verdict="rejected", reason=reason)
+    )
 
 
 def overall_verdict(results: Sequence[Result]) -> Verdict:
     """The worst of the verdicts. No results prove nothing."""
-    return max((result.verdict for result in results), key=EXIT_STATUS.__getitem__, default="invalid")
+    return max(
+        (result.verdict for result in results), key=EXIT_STATUS.__getitem__, default="invalid"
+    )

@@ -3,11 +3,10 @@
 import argparse
 from collections.abc import Sequence
 
-from abp_threshold.checker.core.citations import cite
-from abp_threshold.checker.core.errors import NotProved
 from abp_threshold.checker.statement import Bounds, exact_text
 from abp_threshold.cli.options import positive_int
 from abp_threshold.cli.terminal import as_shown, complain
+from abp_threshold.common import NotProved, cite
 from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA
 from abp_threshold.search.table import TableRow
 from abp_threshold.search.threshold import MAX_DIGITS, Threshold
@@ -31,7 +30,9 @@ def add_digits_option(parser: argparse.ArgumentParser) -> None:
 
 def add_folder_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--save", metavar="FOLDER", help="keep the certificates there, and recheck any that it already has"
+        "--save",
+        metavar="FOLDER",
+        help="keep the certificates there, and recheck any that it already has",
     )
 
 

@@ -2,11 +2,11 @@
 
 import argparse
 
-from abp_threshold.checker.core.text import printable
 from abp_threshold.cli.options import add_force_option, positive_int, rational
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.results_text import results_as_text
 from abp_threshold.cli.terminal import progress_bar
+from abp_threshold.common import printable
 from abp_threshold.search.generation import generate
 
 

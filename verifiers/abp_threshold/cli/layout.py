@@ -40,7 +40,9 @@ def _pieces(text: str, room: int) -> Iterator[str]:
         yield from [match[0]] if width_of(phrase) <= room else _LINK.findall(match[0])
 
 
-def columns(rows: Sequence[Sequence[str]], indent: int = 0, flexible: int | None = None) -> list[str]:
+def columns(
+    rows: Sequence[Sequence[str]], indent: int = 0, flexible: int | None = None
+) -> list[str]:
     """A table. If it is too wide, the column numbered `flexible` wraps."""
     cells = [[[as_shown(cell)] for cell in row] for row in rows]
     widths = [max(width_of(cell[0]) for cell in column) for column in zip(*cells, strict=True)]

@@ -11,12 +11,16 @@ from importlib import import_module
 from typing import NoReturn
 
 import abp_threshold
-from abp_threshold.checker.core.errors import NotProved, describe_failure
 from abp_threshold.cli.parser import Parser, examples
 from abp_threshold.cli.terminal import complain, spell_out_symbols
-from abp_threshold.runtime.streams import is_standard_output
+from abp_threshold.common import NotProved, describe_failure
+from abp_threshold.files.streams import is_standard_output
 
-INTERRUPTED, CLOSED_PIPE, TERMINATED = 130, 141, 143  # as a shell reports SIGINT, SIGPIPE and SIGTERM
+INTERRUPTED, CLOSED_PIPE, TERMINATED = (
+    130,
+    141,
+    143,
+)  # as a shell reports SIGINT, SIGPIPE and SIGTERM
 
 # Each has a module of its name in this package, with a function `configure` that sets `run`.
 COMMANDS = {
@@ -97,7 +101,9 @@ def _run(argv: Sequence[str] | None) -> int:
         return 0 if stop.code == 0 else 2
     output = getattr(args, "output", None)
     # A file that goes to standard output has that stream to itself.
-    with redirect_stdout(sys.stderr if output is not None and is_standard_output(output) else sys.stdout):
+    with redirect_stdout(
+        sys.stderr if output is not None and is_standard_output(output) else sys.stdout
+    ):
         status = args.run(args)
     if not isinstance(status, int):  # None would become exit status 0
         raise TypeError("the command gave no exit status")

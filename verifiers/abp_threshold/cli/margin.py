@@ -3,7 +3,6 @@
 import argparse
 import json
 
-from abp_threshold.checker.core.citations import cite
 from abp_threshold.checker.statement import Bounds, exact_text
 from abp_threshold.checker.summary import alpha_text
 from abp_threshold.cli.brackets import (
@@ -19,6 +18,7 @@ from abp_threshold.cli.options import positive_int, rational
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.results_json import PAPER
 from abp_threshold.cli.terminal import progress_bar
+from abp_threshold.common import cite
 from abp_threshold.search.margin import Margin, certify_margin
 
 NOTE = (
@@ -63,12 +63,16 @@ def run(args: argparse.Namespace) -> int:
 def _as_text(margin: Margin, folder: str | None) -> str:
     density = exact_text(margin.alpha)
     claim = wrapped(f"Proved for the best margin κ* at the density α = {density}:")
-    claim += wrapped("  " + Bounds(margin.kappa_lower, margin.kappa_upper).inequality("κ*", None), 4)
+    claim += wrapped(
+        "  " + Bounds(margin.kappa_lower, margin.kappa_upper).inequality("κ*", None), 4
+    )
     grounds = ["since α lies between the two brackets"]
     for row in margin.rows:
         if row.threshold:
             grounds += wrapped("  " + alpha_text(row.kappa, energy_bounds(row.threshold)), 4)
-    return paragraphs(claim + grounds, wrapped(MEANINGS), wrapped(NOTE), saved_lines(margin.rows, folder))
+    return paragraphs(
+        claim + grounds, wrapped(MEANINGS), wrapped(NOTE), saved_lines(margin.rows, folder)
+    )
 
 
 def _as_json(margin: Margin) -> str:

@@ -4,10 +4,8 @@ import argparse
 from contextlib import suppress
 from fractions import Fraction
 
-from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.core.text import quote
-from abp_threshold.checker.formats.numerals import parse_rational
 from abp_threshold.checker.verdict import BACKENDS
+from abp_threshold.common import InvalidInput, parse_rational, quote
 
 MAX_RANGE = 10_000
 _DASHES = str.maketrans(dict.fromkeys("−–—‒‐‑", "-"))
@@ -53,7 +51,9 @@ def rational_range(text: str) -> list[Fraction]:
 
 def add_force_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "--force", action="store_true", help="replace a certificate or a sweep by a file of another kind"
+        "--force",
+        action="store_true",
+        help="replace a certificate or a sweep by a file of another kind",
     )
 
 
@@ -65,5 +65,8 @@ def add_verifier_options(parser: argparse.ArgumentParser) -> None:
         help="the arithmetic for all but upper certificates (default: arb)",
     )
     parser.add_argument(
-        "--jobs", type=positive_int, metavar="N", help="files to check at once (default: one a core)"
+        "--jobs",
+        type=positive_int,
+        metavar="N",
+        help="files to check at once (default: one a core)",
     )

@@ -5,9 +5,9 @@ import re
 import shutil
 from typing import Any, NoReturn
 
-from abp_threshold.checker.core.text import printable
 from abp_threshold.cli.layout import WIDTH, wrapped
 from abp_threshold.cli.terminal import as_shown
+from abp_threshold.common import printable
 
 
 class Parser(argparse.ArgumentParser):
@@ -29,7 +29,10 @@ class _Help(argparse.HelpFormatter):
         super().__init__(prog, width=min(shutil.get_terminal_size().columns, WIDTH) - 1)
 
     def _fill_text(self, text: str, width: int, indent: str) -> str:
-        blocks = [[as_shown(row)] if row[:1] == " " else wrapped(row, 0, width) for row in text.splitlines()]
+        blocks = [
+            [as_shown(row)] if row[:1] == " " else wrapped(row, 0, width)
+            for row in text.splitlines()
+        ]
         return "\n".join(indent + line for block in blocks for line in block)
 
     def _split_lines(self, text: str, width: int) -> list[str]:

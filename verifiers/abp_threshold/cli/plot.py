@@ -3,12 +3,12 @@
 import argparse
 import json
 
-from abp_threshold.checker.core.text import printable
 from abp_threshold.checker.statement import exact_text
 from abp_threshold.cli.layout import paragraphs, wrapped
 from abp_threshold.cli.options import add_force_option, add_verifier_options, rational
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.terminal import progress_bar
+from abp_threshold.common import printable
 from abp_threshold.report import Plot, plot
 from abp_threshold.report.figure_file import COLUMN_MM, FORMATS, PANELS
 from abp_threshold.report.typography import count
@@ -29,17 +29,25 @@ def configure(parser: argparse.ArgumentParser) -> None:
     figures = parser.add_subparsers(title="figures", dest="figure", metavar="FIGURE", required=True)
 
     def add(name: str, summary: str, *shown: str) -> argparse.ArgumentParser:
-        return figures.add_parser(name, help=summary, description=f"Draw {summary}.", epilog=examples(*shown))
+        return figures.add_parser(
+            name, help=summary, description=f"Draw {summary}.", epilog=examples(*shown)
+        )
 
     threshold = add("threshold", "α_on against the margin κ", _THRESHOLD, f"{_THRESHOLD} my-table/")
-    _add_arguments(threshold, "the certificates to mark", "the shipped bracket.json and table of margins")
+    _add_arguments(
+        threshold, "the certificates to mark", "the shipped bracket.json and table of margins"
+    )
 
     sweep = add("sweep", "the share of trials that succeed, against α", _SWEEP)
     sweep.add_argument("sweep", metavar="CSV", help="written by `abp online sweep`")
-    _add_arguments(sweep, "the certificates that place the threshold", "the shipped table's nearest margins")
+    _add_arguments(
+        sweep, "the certificates that place the threshold", "the shipped table's nearest margins"
+    )
 
     control = add("control", "the profile, the weights and the stage energies", _CONTROL)
-    _add_arguments(control, "the certificates to draw", "the shipped upper.json, lower.json and bracket.json")
+    _add_arguments(
+        control, "the certificates to draw", "the shipped upper.json, lower.json and bracket.json"
+    )
     control.add_argument(
         "--panel",
         dest="panels",
@@ -51,9 +59,15 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def _add_arguments(parser: argparse.ArgumentParser, files: str, default: str) -> None:
-    parser.add_argument("files", nargs="*", metavar="FILE|FOLDER", help=f"{files} (default: {default})")
     parser.add_argument(
-        "-o", "--output", required=True, metavar="FILE", help="the figure to write: .pdf, .svg or .png"
+        "files", nargs="*", metavar="FILE|FOLDER", help=f"{files} (default: {default})"
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        required=True,
+        metavar="FILE",
+        help="the figure to write: .pdf, .svg or .png",
     )
     parser.add_argument(
         "--format", choices=FORMATS, help="for a FILE with no such ending, such as /dev/stdout"
@@ -92,7 +106,10 @@ def run(args: argparse.Namespace) -> int:
 def _as_text(made: Plot, output: str) -> str:
     unused = [result.file for result in made.results if result not in made.drawn]
     checked = f"Accepted {count(len(made.results), 'certificate')}."
-    lines = [f"Wrote {printable(output)}", checked + " The figure takes nothing from:" * bool(unused)]
+    lines = [
+        f"Wrote {printable(output)}",
+        checked + " The figure takes nothing from:" * bool(unused),
+    ]
     return paragraphs(lines + [f"  {printable(file)}" for file in unused], wrapped(made.caption))
 
 

@@ -2,11 +2,11 @@
 
 import argparse
 
-from abp_threshold.checker.core.text import printable
 from abp_threshold.checker.verdict import EXIT_STATUS
 from abp_threshold.cli.options import add_force_option, add_verifier_options
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.terminal import complain, progress_bar
+from abp_threshold.common import printable
 from abp_threshold.report import write_report
 
 
@@ -25,8 +25,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="a folder stands for its .json files "
         "(default: the shipped upper.json, lower.json, bracket.json, limit.json and table of margins)",
     )
-    parser.add_argument("-o", "--output", required=True, metavar="FILE.html", help="the page to write")
-    parser.add_argument("--sweep", metavar="CSV", help="also show the results of `abp online sweep`")
+    parser.add_argument(
+        "-o", "--output", required=True, metavar="FILE.html", help="the page to write"
+    )
+    parser.add_argument(
+        "--sweep", metavar="CSV", help="also show the results of `abp online sweep`"
+    )
     add_verifier_options(parser)
     add_force_option(parser)
     parser.set_defaults(run=run)

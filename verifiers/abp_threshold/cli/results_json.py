@@ -3,21 +3,21 @@
 import json
 from collections.abc import Sequence
 
-from abp_threshold.checker.core.citations import cite
 from abp_threshold.checker.core.outcome import Check
 from abp_threshold.checker.paper import THEOREM_ZERO
 from abp_threshold.checker.statement import best, exact_text, text_down
 from abp_threshold.checker.summary import theorem_zero
 from abp_threshold.checker.verdict import Result, overall_verdict
-from abp_threshold.runtime.authors import (
+from abp_threshold.common import cite
+from abp_threshold.provenance import (
     CONSTANTS_LABEL,
     NUMBERING,
     PAPER_SHA256,
     authors_file,
+    environment,
     has_paper_constants,
     upper_constants,
 )
-from abp_threshold.runtime.environment import environment
 
 SLACK_DIGITS = 6
 PAPER = {"sha256": PAPER_SHA256, "note": NUMBERING}
@@ -65,10 +65,17 @@ def _check(check: Check) -> dict[str, object]:
 
 
 def _constants(result: Result) -> dict[str, object] | None:
-    values = {constant.field: exact_text(constant.value) for constant in upper_constants(result.certificate)}
+    values = {
+        constant.field: exact_text(constant.value)
+        for constant in upper_constants(result.certificate)
+    }
     if not values:
         return None
-    return {**values, "as_in_paper": has_paper_constants(result.certificate), **citation(CONSTANTS_LABEL)}
+    return {
+        **values,
+        "as_in_paper": has_paper_constants(result.certificate),
+        **citation(CONSTANTS_LABEL),
+    }
 
 
 def _theorem_zero(results: Sequence[Result]) -> dict[str, object]:

@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 
-from abp_threshold.checker.core.citations import cite
 from abp_threshold.checker.core.outcome import Check
 from abp_threshold.checker.statement import exact_text, text_down
 from abp_threshold.checker.summary import claim_text, conclusions, proved_text
 from abp_threshold.checker.verdict import Result
 from abp_threshold.cli.layout import columns, paragraphs, wrapped
 from abp_threshold.cli.terminal import as_shown
-from abp_threshold.runtime.authors import CONSTANTS_LABEL, NUMBERING, authors_file, upper_constants
+from abp_threshold.common import cite
+from abp_threshold.provenance import CONSTANTS_LABEL, NUMBERING, authors_file, upper_constants
 
 SLACK_DIGITS = 3
 LEGEND = (
@@ -26,7 +26,9 @@ def results_as_text(results: Sequence[Result]) -> str:
 def _conclusion(lines: list[str]) -> list[str]:
     """Prose, then any indented rows of bounds."""
     prose = " ".join(line for line in lines if not line.startswith(" "))
-    return wrapped(prose) + [part for line in lines if line.startswith(" ") for part in wrapped(line, 4)]
+    return wrapped(prose) + [
+        part for line in lines if line.startswith(" ") for part in wrapped(line, 4)
+    ]
 
 
 def _file_block(result: Result) -> list[str]:
@@ -54,19 +56,26 @@ def _constants(result: Result) -> list[str]:
     constants = upper_constants(result.certificate)
     if not constants:
         return []
-    lines = _remark(", ".join(f"{constant.symbol} = {exact_text(constant.value)}" for constant in constants))
+    lines = _remark(
+        ", ".join(f"{constant.symbol} = {exact_text(constant.value)}" for constant in constants)
+    )
     others = [f"{c.symbol} = {exact_text(c.in_paper)}" for c in constants if not c.as_in_paper]
     lemma = cite(CONSTANTS_LABEL)
     if others:
-        return lines + _remark(f"These are not the constants of {lemma}, which has {', '.join(others)}.")
+        return lines + _remark(
+            f"These are not the constants of {lemma}, which has {', '.join(others)}."
+        )
     return lines + _remark(f"These are the constants of {lemma}.")
 
 
 def _table(checks: Sequence[Check]) -> list[str]:
     rows = [
-        ("ok" if check.passed else "FAIL", check.name, check.reference, _slack(check)) for check in checks
+        ("ok" if check.passed else "FAIL", check.name, check.reference, _slack(check))
+        for check in checks
     ]
-    return columns([("", "check", "reference", "slack"), *rows], indent=2, flexible=1) if rows else []
+    return (
+        columns([("", "check", "reference", "slack"), *rows], indent=2, flexible=1) if rows else []
+    )
 
 
 def _slack(check: Check) -> str:

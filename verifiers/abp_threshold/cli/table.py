@@ -3,7 +3,13 @@
 import argparse
 from fractions import Fraction
 
-from abp_threshold.cli.brackets import MARGINS, add_digits_option, add_folder_option, report_rows, saved_lines
+from abp_threshold.cli.brackets import (
+    MARGINS,
+    add_digits_option,
+    add_folder_option,
+    report_rows,
+    saved_lines,
+)
 from abp_threshold.cli.layout import paragraphs
 from abp_threshold.cli.options import positive_int, rational, rational_range
 from abp_threshold.cli.parser import examples
@@ -17,7 +23,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "Certify bounds on E*(κ) and α_on(κ) at several margins. A margin that fails is named on "
         "standard error, and costs no other row."
     )
-    parser.epilog = examples("abp table -1 0 1/3", "abp table -4:4:0.5 --digits 6 --format latex --save kept")
+    parser.epilog = examples(
+        "abp table -1 0 1/3", "abp table -4:4:0.5 --digits 6 --format latex --save kept"
+    )
     parser.add_argument(
         "kappas",
         nargs="+",
@@ -26,13 +34,22 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help=f"a margin {MARGINS}, or a range FIRST:LAST:STEP",
     )
     add_digits_option(parser)
-    parser.add_argument("--format", choices=FORMATS, default="text", help="of the table (default: text)")
     parser.add_argument(
-        "--json", dest="format", action="store_const", const="json", help="the same as --format json"
+        "--format", choices=FORMATS, default="text", help="of the table (default: text)"
+    )
+    parser.add_argument(
+        "--json",
+        dest="format",
+        action="store_const",
+        const="json",
+        help="the same as --format json",
     )
     add_folder_option(parser)
     parser.add_argument(
-        "--jobs", type=positive_int, metavar="N", help="margins to work on at once (default: one a core)"
+        "--jobs",
+        type=positive_int,
+        metavar="N",
+        help="margins to work on at once (default: one a core)",
     )
     parser.set_defaults(run=run)
 

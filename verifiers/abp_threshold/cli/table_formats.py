@@ -4,11 +4,11 @@ import json
 from collections.abc import Sequence
 from fractions import Fraction
 
-from abp_threshold.checker.core.citations import cite
 from abp_threshold.checker.statement import exact_text
 from abp_threshold.cli.brackets import ENDS, NOTE, bracket_ends, counted, row_as_json
 from abp_threshold.cli.layout import WIDTH, columns, paragraphs, width_of, wrapped
 from abp_threshold.cli.results_json import PAPER
+from abp_threshold.common import cite
 from abp_threshold.search.table import TableRow
 
 # Which of ENDS each table shows: all four together, or E* and α_on apart where that is too wide.
@@ -17,7 +17,11 @@ TEXT_HEADS = ("E* lower", "E* upper", "α_on lower", "α_on upper")
 LATEX_NAMES = (r"$E_\star(\kappa)$", r"$\alpha_{\mathrm{on}}(\kappa)$")
 # In points, for the class `article`: the width of its text, and the space around a column.
 LATEX_WIDTH, LATEX_PADDING = 345, 12
-LATEX_POINTS = {".": 2.8, "-": 7.8, "e": 23}  # an e is set as ×10, and any other character is as a digit
+LATEX_POINTS = {
+    ".": 2.8,
+    "-": 7.8,
+    "e": 23,
+}  # an e is set as ×10, and any other character is as a digit
 LATEX_DIGIT = 5
 
 
@@ -27,12 +31,16 @@ def as_text(rows: Sequence[TableRow], digits: int) -> str:
         parts = TOGETHER if _width(rows) <= WIDTH else APART
         blocks.append([f"Proved to {counted(digits, 'digit')}:"])
         blocks += [*(_text_table(rows, part) for part in parts), wrapped(NOTE)]
-    failures = [f"No bracket at κ = {exact_text(row.kappa)}: {row.reason}." for row in rows if not row]
+    failures = [
+        f"No bracket at κ = {exact_text(row.kappa)}: {row.reason}." for row in rows if not row
+    ]
     return paragraphs(*blocks, [line for failure in failures for line in wrapped(failure, 2)])
 
 
 def _text_table(rows: Sequence[TableRow], part: range) -> list[str]:
-    body = [[exact_text(kappa), *(ends[i] for i in part)] for kappa, ends in _cells(rows, plain=False)]
+    body = [
+        [exact_text(kappa), *(ends[i] for i in part)] for kappa, ends in _cells(rows, plain=False)
+    ]
     margins = max(len(row[0]) for row in body)
     table = [["κ", *(TEXT_HEADS[i] for i in part)], *body]
     return columns([[first.rjust(margins), *rest] for first, *rest in table])
@@ -76,12 +84,17 @@ def _latex_width(rows: Sequence[TableRow]) -> float:
 
 def _tabular(rows: Sequence[TableRow], part: range) -> list[str]:
     names = [rf"\multicolumn{{2}}{{c}}{{{LATEX_NAMES[i // 2]}}}" for i in part[::2]]
-    body = [[exact_text(kappa), *(ends[i] for i in part)] for kappa, ends in _cells(rows, plain=False)]
+    body = [
+        [exact_text(kappa), *(ends[i] for i in part)] for kappa, ends in _cells(rows, plain=False)
+    ]
     return [
         rf"\begin{{tabular}}{{r{'l' * len(part)}}}",
         r"\toprule",
         *(f"  & {name}" for name in names),
-        r"\\ " + " ".join(rf"\cmidrule(lr){{{first}-{first + 1}}}" for first in range(2, len(part) + 2, 2)),
+        r"\\ "
+        + " ".join(
+            rf"\cmidrule(lr){{{first}-{first + 1}}}" for first in range(2, len(part) + 2, 2)
+        ),
         r"$\kappa$" + " & lower & upper" * len(names) + r" \\",
         r"\midrule",
         *(" & ".join(map(_math, row)) + r" \\" for row in body),

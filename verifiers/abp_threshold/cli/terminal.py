@@ -9,11 +9,20 @@ import unicodedata
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
-from abp_threshold.checker.core.outcome import Progress, silent
-from abp_threshold.checker.core.text import printable
+from abp_threshold.common import Progress, printable, silent
 
 _SPELLINGS = {
-    **{"≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "−": "-", "–": "-", "—": "-", "±": "+/-", "·": "*"},
+    **{
+        "≤": "<=",
+        "≥": ">=",
+        "≠": "!=",
+        "≈": "~",
+        "−": "-",
+        "–": "-",
+        "—": "-",
+        "±": "+/-",
+        "·": "*",
+    },
     **{"×": "x", "′": "'", "″": "''", "√": "sqrt", "∞": "inf", "∫": "int", "∈": "in", "→": "->"},
     **{"²": "^2", "³": "^3", "λ": "lambda", "Λ": "Lambda", "\u0304": "bar"},
 }

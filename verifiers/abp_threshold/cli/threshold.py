@@ -4,15 +4,14 @@ import argparse
 from dataclasses import replace
 from fractions import Fraction
 
-from abp_threshold.checker.core.errors import InvalidInput, NotProved
-from abp_threshold.checker.core.text import printable
 from abp_threshold.cli.brackets import MARGINS, add_digits_option
 from abp_threshold.cli.options import add_force_option, rational
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.terminal import complain, progress_bar
 from abp_threshold.cli.threshold_formats import Answer, as_json, as_text
 from abp_threshold.closed_forms import closed_form_bounds
-from abp_threshold.runtime.output import check_output, write_output
+from abp_threshold.common import InvalidInput, NotProved, printable
+from abp_threshold.files.output import check_output, write_output
 from abp_threshold.search.bracket import MIN_KAPPA
 from abp_threshold.search.sharp_law import SharpLaw, sharp_law
 from abp_threshold.search.threshold import certify_threshold
@@ -24,11 +23,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "Where the margin or the digits are out of reach, print the closed-form bounds and exit with 2. "
         f"Below κ = {MIN_KAPPA}, also print the value of the asymptotic law, which is no bound."
     )
-    parser.usage = "%(prog)s [--kappa] KAPPA [--digits D] [--save FILE] [--json]\n" + " " * 21 + "[--force]"
-    parser.epilog = examples("abp threshold -1.5", "abp threshold 2/3 --digits 6 --save bracket.json")
+    parser.usage = (
+        "%(prog)s [--kappa] KAPPA [--digits D] [--save FILE] [--json]\n" + " " * 21 + "[--force]"
+    )
+    parser.epilog = examples(
+        "abp threshold -1.5", "abp threshold 2/3 --digits 6 --save bracket.json"
+    )
     margin = parser.add_mutually_exclusive_group(required=True)
     margin.add_argument(
-        "kappa", nargs="?", type=rational, metavar="KAPPA", help=f"the margin, {MARGINS}, such as -1.5 or 2/3"
+        "kappa",
+        nargs="?",
+        type=rational,
+        metavar="KAPPA",
+        help=f"the margin, {MARGINS}, such as -1.5 or 2/3",
     )
     margin.add_argument(
         "--kappa",

@@ -4,7 +4,6 @@ import json
 from dataclasses import asdict, dataclass
 from fractions import Fraction
 
-from abp_threshold.checker.core.citations import cite
 from abp_threshold.checker.statement import Bounds, best, exact_text
 from abp_threshold.checker.summary import alpha_text, energy_text
 from abp_threshold.cli.brackets import (
@@ -19,7 +18,8 @@ from abp_threshold.cli.brackets import (
 from abp_threshold.cli.layout import paragraphs, wrapped
 from abp_threshold.cli.results_json import PAPER, citation
 from abp_threshold.closed_forms import ClosedForm
-from abp_threshold.runtime.authors import NUMBERING
+from abp_threshold.common import cite
+from abp_threshold.provenance import NUMBERING
 from abp_threshold.search.sharp_law import SharpLaw
 from abp_threshold.search.threshold import Threshold
 
@@ -48,16 +48,22 @@ class Answer:
 def as_text(answer: Answer) -> str:
     kappa, threshold = answer.kappa, answer.threshold
     if threshold:
-        lines = [f"Proved to {counted(answer.digits, 'digit')}, by a bracket of {threshold.stages} stages:"]
+        lines = [
+            f"Proved to {counted(answer.digits, 'digit')}, by a bracket of {threshold.stages} stages:"
+        ]
         lines += _indented(2, energy_text(kappa, energy_bounds(threshold), IN_FULL))
-        lines += _indented(2, density_bounds(threshold).inequality(f"α_on({exact_text(kappa)})", IN_FULL))
+        lines += _indented(
+            2, density_bounds(threshold).inequality(f"α_on({exact_text(kappa)})", IN_FULL)
+        )
         lines += wrapped(NOTE)
     else:
         lines = [*wrapped(f"No bracket: {answer.reason}."), "The closed forms give only:"]
         lines += _form_lines(2, kappa, answer.best_form)
     forms = ["The paper's closed forms:"]
     for form in answer.forms:
-        forms += _indented(2, f"{form.name}, by {cite(form.label)}:") + _form_lines(4, kappa, form.bounds)
+        forms += _indented(2, f"{form.name}, by {cite(form.label)}:") + _form_lines(
+            4, kappa, form.bounds
+        )
     return paragraphs(lines, _law_lines(kappa, answer.law), forms, wrapped(NUMBERING))
 
 
@@ -71,7 +77,10 @@ def _law_lines(kappa: Fraction, law: SharpLaw | None) -> list[str]:
 
 
 def _form_lines(indent: int, kappa: Fraction, energy: Bounds) -> list[str]:
-    texts = energy_text(kappa, energy, CLOSED_FORM_DIGITS), alpha_text(kappa, energy, CLOSED_FORM_DIGITS)
+    texts = (
+        energy_text(kappa, energy, CLOSED_FORM_DIGITS),
+        alpha_text(kappa, energy, CLOSED_FORM_DIGITS),
+    )
     return [line for text in texts if text for line in _indented(indent, text)]
 
 
@@ -82,7 +91,11 @@ def _indented(indent: int, text: str) -> list[str]:
 def as_json(answer: Answer) -> str:
     """Without a bracket, the four ends are the best that the closed forms give."""
     threshold = answer.threshold
-    ends = dict(zip(ENDS, bracket_ends(threshold), strict=True)) if threshold else _ends(answer.best_form)
+    ends = (
+        dict(zip(ENDS, bracket_ends(threshold), strict=True))
+        if threshold
+        else _ends(answer.best_form)
+    )
     report = {
         "kappa": exact_text(answer.kappa),
         "digits": answer.digits,
@@ -91,7 +104,8 @@ def as_json(answer: Answer) -> str:
         **ends,
         "stages": threshold.stages if threshold else None,
         "closed_forms": [
-            {"name": form.name, **citation(form.label), **_ends(form.bounds)} for form in answer.forms
+            {"name": form.name, **citation(form.label), **_ends(form.bounds)}
+            for form in answer.forms
         ],
         "note": NOTE if threshold else None,
         "asymptotic": {**asdict(answer.law), "note": LAW_NOTE} if answer.law else None,

@@ -8,11 +8,13 @@ from abp_threshold.cli.parser import examples
 from abp_threshold.cli.results_json import results_as_json
 from abp_threshold.cli.results_text import results_as_text
 from abp_threshold.cli.terminal import complain, progress_bar
-from abp_threshold.runtime.batch import verify_files
+from abp_threshold.verification import verify_files
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.description = "Check certificates, this project's or the authors', and say what they prove."
+    parser.description = (
+        "Check certificates, this project's or the authors', and say what they prove."
+    )
     parser.epilog = examples("abp verify", "abp verify certificates/table --backend mpfr --json")
     parser.add_argument(
         "files",
@@ -28,14 +30,20 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="how to check a lower certificate (default: envelope, the paper's method)",
     )
     add_verifier_options(parser)
-    parser.add_argument("--json", action="store_true", help="print one JSON object instead of tables")
+    parser.add_argument(
+        "--json", action="store_true", help="print one JSON object instead of tables"
+    )
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
     with progress_bar() as progress:
         results = verify_files(
-            args.files or None, method=args.method, backend=args.backend, jobs=args.jobs, progress=progress
+            args.files or None,
+            method=args.method,
+            backend=args.backend,
+            jobs=args.jobs,
+            progress=progress,
         )
     for result in results:
         if result.verdict == "invalid":

@@ -3,12 +3,11 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.interval import enclose
-from abp_threshold.checker.formats.numerals import as_fraction
 from abp_threshold.checker.paper import PAPER_LOWER, PAPER_UPPER
 from abp_threshold.checker.statement import Bounds, best, round_down, round_up
 from abp_threshold.closed_forms import integrals
+from abp_threshold.common import InvalidInput, as_fraction
 
 LEAST_KAPPA = -1500  # E* is near 10^-490000 there, and is held as an exact fraction
 MAX_KAPPA_DIGITS = 1000  # in the numerator, and in the denominator
@@ -51,11 +50,18 @@ def closed_form_bounds(kappa: Fraction | int | str) -> list[ClosedForm]:
         name = "large margin, from the paper's E*(0) ≤ 243/125"
         forms.append(ClosedForm(name, "prop:large-margin", round_down(kappa**2), carried[1]))
     if kappa < 0:
-        lower, upper = integrals.martingale_test(-kappa).lower, integrals.follmer_energy(-kappa).upper
-        forms.append(
-            ClosedForm("negative margin, lower", "eq:large-negative-E-lower-pre", round_down(lower), None)
+        lower, upper = (
+            integrals.martingale_test(-kappa).lower,
+            integrals.follmer_energy(-kappa).upper,
         )
-        forms.append(ClosedForm("negative margin, upper", "prop:large-negative-upper", None, round_up(upper)))
+        forms.append(
+            ClosedForm(
+                "negative margin, lower", "eq:large-negative-E-lower-pre", round_down(lower), None
+            )
+        )
+        forms.append(
+            ClosedForm("negative margin, upper", "prop:large-negative-upper", None, round_up(upper))
+        )
     return forms
 
 
@@ -63,7 +69,9 @@ def best_closed_form(kappa: Fraction) -> Bounds:
     return best(form.bounds for form in closed_form_bounds(kappa))
 
 
-def alpha_bounds(lower: Fraction | None, upper: Fraction | None) -> tuple[Fraction | None, Fraction | None]:
+def alpha_bounds(
+    lower: Fraction | None, upper: Fraction | None
+) -> tuple[Fraction | None, Fraction | None]:
     """Lower and upper bounds on α_on from those on E*, rounded outward to 12 digits or more.
 
     The ends change places. A bound that is missing or not positive gives None.
@@ -88,9 +96,9 @@ def carry_bounds(
         lower = max(Fraction(0), enclose(lower).sqrt().lower - (kappa - target)) ** 2
     if upper is not None and target > kappa:
         upper = (enclose(upper).sqrt().upper + (target - kappa)) ** 2
-    return None if lower is None or lower <= 0 else round_down(lower), None if upper is None else round_up(
-        upper
-    )
+    return None if lower is None or lower <= 0 else round_down(
+        lower
+    ), None if upper is None else round_up(upper)
 
 
 def i0_bounds() -> integrals.Ends:

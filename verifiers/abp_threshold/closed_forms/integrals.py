@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from flint import acb, arb, ctx, fmpq
 
-from abp_threshold.checker.core.errors import NotProved
 from abp_threshold.closed_forms.quadrature import integrate
+from abp_threshold.common import NotProved
 
 ANCHORS = 128
 
@@ -71,7 +71,9 @@ def martingale_test(margin: Fraction, cut: int = 14) -> Ends:
             p += (centre - a) * slope(a.union(centre))
             return p.sqrt(analytic=analytic) * 4 * a / (1 + a * a) ** 2
 
-        rest = arb(0).union(known[-1].real.abs_upper().sqrt() * (1 - last * last) / (1 + last * last))
+        rest = arb(0).union(
+            known[-1].real.abs_upper().sqrt() * (1 - last * last) / (1 + last * last)
+        )
         tolerance = 2.0**-42 / float(1 + margin) ** 2.5  # J_K/√scale is of the order of K^-2.5
         J = integrate(integrand, 0, last, rel_tol=2.0**-44, abs_tol=tolerance).real + rest
         return _ends(mean * mean / (scale * J * J))

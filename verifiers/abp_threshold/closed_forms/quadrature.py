@@ -13,7 +13,9 @@ from flint import acb, arb
 Integrand = Callable[[acb, bool], acb]
 
 
-def integrate(integrand: Integrand, start: acb | arb | int, end: acb | arb | int, **tolerances: Any) -> acb:
+def integrate(
+    integrand: Integrand, start: acb | arb | int, end: acb | arb | int, **tolerances: Any
+) -> acb:
     if threading.current_thread() is threading.main_thread():
         # Python runs signal handlers in the main thread alone. Leaving the block waits for the worker.
         with ThreadPoolExecutor(1) as worker:

@@ -2,9 +2,7 @@
 
 from fractions import Fraction
 
-from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.core.text import quote
-from abp_threshold.checker.formats.numerals import as_fraction
+from abp_threshold.common import InvalidInput, as_fraction, quote
 from abp_threshold.online.optimal import OptimalPolicy
 from abp_threshold.online.paper import DyadicPolicy, describe_plan, make_paper_policy
 from abp_threshold.online.paper.dyadic.cost import dyadic_seconds
@@ -16,7 +14,9 @@ POLICIES = ("optimal", "paper", "dyadic")
 
 def check_policy(name: object) -> None:
     if not isinstance(name, str) or name not in POLICIES:
-        raise InvalidInput(f"there is no policy {quote(str(name))}: choose from {', '.join(POLICIES)}")
+        raise InvalidInput(
+            f"there is no policy {quote(str(name))}: choose from {', '.join(POLICIES)}"
+        )
 
 
 def make_policy(name: str, rows: int, columns: int, kappa: Fraction | float = 0) -> Policy:

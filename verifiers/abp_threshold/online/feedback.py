@@ -13,7 +13,9 @@ from numpy.typing import NDArray
 from abp_threshold.online.schedules import optimised_schedule
 from abp_threshold.search.recursion import StageTable, backward_tables
 
-CELLS = 2048  # so fine that a cell's middle stands for all of it, and a look-up needs no interpolation
+CELLS = (
+    2048  # so fine that a cell's middle stands for all of it, and a look-up needs no interpolation
+)
 SAFE_CELL = 0.9 * CELLS  # z = 8 or so
 
 
@@ -37,7 +39,9 @@ class Slopes:
     def at(self, z: NDArray[np.float64]) -> NDArray[np.float64]:
         """The slopes themselves, interpolated. They are 0 right of the table."""
         cells = (z - self.left) / self.spacing - 0.5
-        return np.interp(cells, np.arange(CELLS), self.values, right=0) + self._rise_on_the_left(cells)
+        return np.interp(cells, np.arange(CELLS), self.values, right=0) + self._rise_on_the_left(
+            cells
+        )
 
     def _rise_on_the_left(self, cells: NDArray[np.float64]) -> NDArray[np.float64]:
         """Left of the table log H is close to a parabola, so its slope goes on as a straight line."""
@@ -54,7 +58,9 @@ class Slopes:
         if lowest >= 0:
             return self.values.take(cells.astype(np.intp))
         inside = self.values.take(np.maximum(cells, 0).astype(np.intp))
-        return (inside + self._rise_on_the_left(cells)) / (1 - lowest)  # scaled, lest ⟨q, g⟩ overflow
+        return (inside + self._rise_on_the_left(cells)) / (
+            1 - lowest
+        )  # scaled, lest ⟨q, g⟩ overflow
 
 
 def _smoothly(
@@ -73,7 +79,9 @@ class Feedback:
     stages: tuple[Slopes, ...]
     borders: tuple[float, ...]  # the times left at which the nearest stage changes
     margins: NDArray[np.float64]  # increasing, on both sides of κ
-    energies: NDArray[np.float64]  # E* at those margins: 2a_0·L_0, which is off by about (margin − κ)²
+    energies: NDArray[
+        np.float64
+    ]  # E* at those margins: 2a_0·L_0, which is off by about (margin − κ)²
 
     def nearest(self, remaining: float) -> Slopes:
         return self.stages[bisect_left(self.borders, remaining)]
@@ -83,7 +91,9 @@ class Feedback:
 def optimal_feedback(kappa: Fraction) -> Feedback:
     schedule = optimised_schedule(kappa)
     tables = backward_tables(schedule)[::-1]
-    borders = (math.sqrt(later.remaining * earlier.remaining) for later, earlier in pairwise(tables))
+    borders = (
+        math.sqrt(later.remaining * earlier.remaining) for later, earlier in pairwise(tables)
+    )
     first = tables[-1]
     energies = -2 * float(schedule.weights[0]) * first.log_h[::-1]
     return Feedback(tuple(map(Slopes.from_table, tables)), tuple(borders), -first.z[::-1], energies)

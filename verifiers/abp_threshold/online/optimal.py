@@ -29,7 +29,9 @@ class OptimalPolicy:
         column = check_column(column, self._rows, self._columns, self._signed)
         to_come = self._columns - self._signed  # this one included, so never 0
         slopes = self._feedback.nearest(to_come / self._columns)
-        cells = np.multiply(self._surplus, 1 / (math.sqrt(to_come) * slopes.spacing), out=self._cells)
+        cells = np.multiply(
+            self._surplus, 1 / (math.sqrt(to_come) * slopes.spacing), out=self._cells
+        )
         cells -= slopes.left / slopes.spacing
         self._signed += 1
         if slopes.weights(cells).dot(column) >= 0:

@@ -6,8 +6,7 @@ from typing import Any, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.runtime.arguments import as_whole
+from abp_threshold.common import InvalidInput, as_whole
 
 
 class Policy(Protocol):
@@ -25,7 +24,9 @@ def as_shape(rows: object, columns: object) -> tuple[int, int]:
 
 def check_progress(progress: object) -> None:
     if not callable(progress):
-        raise InvalidInput("progress must be a function of the task, the steps done and the steps in all")
+        raise InvalidInput(
+            "progress must be a function of the task, the steps done and the steps in all"
+        )
 
 
 def as_array(value: object, name: str) -> NDArray[Any]:
@@ -35,7 +36,9 @@ def as_array(value: object, name: str) -> NDArray[Any]:
         raise InvalidInput(f"{name} must be a flat list of real numbers") from None
 
 
-def check_column(column: NDArray[np.float64], rows: int, columns: int, signed: int) -> NDArray[np.float64]:
+def check_column(
+    column: NDArray[np.float64], rows: int, columns: int, signed: int
+) -> NDArray[np.float64]:
     """The column as contiguous doubles, if a policy that has signed `signed` columns can take it."""
     if signed >= columns:
         raise InvalidInput(f"all {columns} columns are already signed")

@@ -3,11 +3,10 @@
 from fractions import Fraction
 from functools import lru_cache
 
-from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.schedule import Schedule
 from abp_threshold.checker.formats.certificates import BracketCertificate
 from abp_threshold.checker.formats.reader import read_certificate
-from abp_threshold.runtime.shipped import shipped_folder
+from abp_threshold.common import InvalidInput, shipped_folder
 from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA, find_bracket
 
 

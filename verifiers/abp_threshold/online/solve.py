@@ -11,19 +11,18 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.core.outcome import Progress, silent
-from abp_threshold.checker.formats.numerals import as_fraction
+from abp_threshold.common import InvalidInput, Progress, as_fraction, as_path, silent
+from abp_threshold.files.matrix.blocks import Matrix
+from abp_threshold.files.matrix.formats import open_matrix
+from abp_threshold.files.matrix.table.layout import Choices
+from abp_threshold.files.output import write_output
 from abp_threshold.online.factory import check_policy, make_policy
-from abp_threshold.online.matrix.blocks import Matrix
-from abp_threshold.online.matrix.formats import open_matrix
-from abp_threshold.online.matrix.table.layout import Choices
 from abp_threshold.online.policy import Policy, check_column, check_progress
 from abp_threshold.online.trials import PROGRESS_EVERY, Score, score, with_fallbacks
-from abp_threshold.runtime.arguments import as_path
-from abp_threshold.runtime.output import write_output
 
-SCALE_TOLERANCE = 0.2  # on the mean and on the logarithm of the variance, beyond what chance explains
+SCALE_TOLERANCE = (
+    0.2  # on the mean and on the logarithm of the variance, beyond what chance explains
+)
 CHANCE = 4.0  # standard errors
 
 
@@ -83,7 +82,9 @@ def _as_choice(name: str, choice: object) -> bool | None:
     return None if choice is None else bool(choice)
 
 
-def _sign_columns(matrix: Matrix, path: Path, signer: Policy, progress: Progress) -> NDArray[np.int8]:
+def _sign_columns(
+    matrix: Matrix, path: Path, signer: Policy, progress: Progress
+) -> NDArray[np.int8]:
     rows, columns = matrix.shape
     signs = np.empty(columns, np.int8)
     for k, column in enumerate(chain.from_iterable(matrix.blocks())):
@@ -110,7 +111,9 @@ def _audit(
         with np.errstate(over="ignore"):
             squares += np.einsum("ji,ji->i", block, block) / columns
         done += len(block)
-    return score(sums, columns, kappa), _scale_warnings(float(totals.mean()) / columns, squares, columns)
+    return score(sums, columns, kappa), _scale_warnings(
+        float(totals.mean()) / columns, squares, columns
+    )
 
 
 def _scale_warnings(mean: float, mean_squares: NDArray[np.float64], columns: int) -> list[str]:

@@ -7,14 +7,10 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import NDArray
 
-from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.core.outcome import Progress, silent
-from abp_threshold.checker.formats.numerals import as_fraction
+from abp_threshold.common import MAX_ROWS, InvalidInput, Progress, as_fraction, as_whole, silent
 from abp_threshold.online.factory import fallbacks, make_policy
 from abp_threshold.online.policy import Policy, check_progress
-from abp_threshold.runtime.arguments import as_whole
 
-MAX_ROWS = 10**7
 MAX_COLUMNS = 10**9
 PROGRESS_EVERY = 64  # columns
 Z_95 = 1.959963984540054  # Φ(Z_95) = 0.975
@@ -80,7 +76,9 @@ def run_trial(
     n, seed, trial = as_whole(n, "N", 1), check_seed(seed), as_whole(trial, "the trial's number", 0)
     rows, kappa = row_count(n, as_fraction(alpha, "α")), as_fraction(kappa, "κ")
     signer = make_policy(policy, rows, n, kappa)
-    generator = np.random.Generator(np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(n, rows, trial))))
+    generator = np.random.Generator(
+        np.random.PCG64(np.random.SeedSequence(seed, spawn_key=(n, rows, trial)))
+    )
     sums = np.zeros(rows)  # kept apart from the policy's own state
     for k in range(n):
         if k % PROGRESS_EVERY == 0:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Protocol, cast
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
 from abp_threshold.report.entries import Entry
 from abp_threshold.report.evidence import Evidence
 from abp_threshold.report.finding import Standing
@@ -34,7 +34,9 @@ class Figures(Protocol):
 
     def for_page(self, chart: Chart) -> bytes: ...
 
-    def for_print(self, charts: Sequence[Chart], suffix: str, width: float, caption: str) -> bytes: ...
+    def for_print(
+        self, charts: Sequence[Chart], suffix: str, width: float, caption: str
+    ) -> bytes: ...
 
 
 def load_figures() -> Figures:

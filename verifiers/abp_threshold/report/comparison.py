@@ -3,15 +3,17 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
-from abp_threshold.checker.core.citations import cite
 from abp_threshold.checker.paper import THEOREM_ZERO
 from abp_threshold.checker.statement import Bounds
+from abp_threshold.common import cite
 from abp_threshold.report.entries import Entry
 from abp_threshold.report.evidence import Evidence
 from abp_threshold.report.finding import Finding, Standing
 
 ZERO = Fraction(0)
-PAPER_ESTIMATE = Bounds(Fraction("1.7372"), Fraction("1.7374"))  # of sup V_0(η), in rem:weighted-numerics
+PAPER_ESTIMATE = Bounds(
+    Fraction("1.7372"), Fraction("1.7374")
+)  # of sup V_0(η), in rem:weighted-numerics
 
 
 @dataclass(frozen=True)
@@ -33,7 +35,11 @@ def headlines(evidence: Evidence) -> list[Headline]:
     """At the margin nearest to 0. The claims stand apart, as they may be the paper's own bounds."""
     kappa = min((finding.kappa for finding in evidence.findings), key=abs, default=ZERO)
     lines = [
-        Headline("As claimed, by the paper's methods", evidence.claimed(kappa, "upper", "lower"), exact=True),
+        Headline(
+            "As claimed, by the paper's methods",
+            evidence.claimed(kappa, "upper", "lower"),
+            exact=True,
+        ),
         Headline("Best by the paper's methods", evidence.proved(kappa, "upper", "lower")),
         Headline("Best by the two-sided bracket", evidence.proved(kappa, "bracket")),
     ]
@@ -48,7 +54,11 @@ def rows_at_zero(evidence: Evidence) -> list[Row]:
     }
     return [
         Row(f"the paper's {cite('thm:zero')}", "quoted", THEOREM_ZERO),
-        *(Row(label, one.standing, one.bounds, one.sources) for label, one in ours.items() if one.sources),
+        *(
+            Row(label, one.standing, one.bounds, one.sources)
+            for label, one in ours.items()
+            if one.sources
+        ),
     ]
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from abp_threshold.checker.verdict import Result
-from abp_threshold.runtime.shipped import shipped_folder
+from abp_threshold.common import shipped_folder
 
 
 @dataclass(frozen=True)

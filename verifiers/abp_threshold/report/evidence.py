@@ -25,16 +25,22 @@ class Evidence:
 
     def accepted(self, *kinds: Kind) -> list[Entry]:
         """Of these kinds, or else of any. What a rejected file proved on its way is never used."""
-        return [e for e in self.entries if e.result.accepted and (not kinds or e.result.kind in kinds)]
+        return [
+            e for e in self.entries if e.result.accepted and (not kinds or e.result.kind in kinds)
+        ]
 
     def at(self, kappa: Fraction, *kinds: Kind) -> list[Entry]:
         return [entry for entry in self.accepted(*kinds) if entry.result.kappa == kappa]
 
     def proved(self, kappa: Fraction, *kinds: Kind) -> Finding:
-        return Finding(kappa, *best_offer((entry, entry.result.bounds) for entry in self.at(kappa, *kinds)))
+        return Finding(
+            kappa, *best_offer((entry, entry.result.bounds) for entry in self.at(kappa, *kinds))
+        )
 
     def claimed(self, kappa: Fraction, *kinds: Kind) -> Finding:
-        return Finding(kappa, *best_offer((entry, entry.result.claim) for entry in self.at(kappa, *kinds)))
+        return Finding(
+            kappa, *best_offer((entry, entry.result.claim) for entry in self.at(kappa, *kinds))
+        )
 
     @cached_property
     def findings(self) -> list[Finding]:
@@ -43,7 +49,9 @@ class Evidence:
 
     def carried(self, target: Fraction) -> Finding:
         """What the accepted certificates say about E* at any margin, by lem:estar-lipschitz."""
-        offers = [(e, _carry(e.result, target)) for finding in self.findings for e in finding.sources]
+        offers = [
+            (e, _carry(e.result, target)) for finding in self.findings for e in finding.sources
+        ]
         return Finding(target, *best_offer(offers))
 
     @property

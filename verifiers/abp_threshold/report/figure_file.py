@@ -8,19 +8,23 @@ from pathlib import Path
 from string import ascii_lowercase
 from typing import Literal, get_args
 
-from abp_threshold.checker.core.errors import InvalidInput, NotProved
-from abp_threshold.checker.core.outcome import Progress, silent
-from abp_threshold.checker.formats.numerals import as_fraction
 from abp_threshold.checker.verdict import Result, overall_verdict
+from abp_threshold.common import (
+    InvalidInput,
+    NotProved,
+    Progress,
+    as_fraction,
+    as_path,
+    default_files,
+    silent,
+)
+from abp_threshold.files.output import PathName, check_output, write_output
 from abp_threshold.report import selection
 from abp_threshold.report.chart import Chart, Figures, load_figures, why_not_drawn
 from abp_threshold.report.entries import list_entries
 from abp_threshold.report.evidence import Evidence
 from abp_threshold.report.measurements import MAX_DRAWN, Sweep, load_sweep
-from abp_threshold.runtime.arguments import as_path
-from abp_threshold.runtime.batch import verify_files
-from abp_threshold.runtime.output import PathName, check_output, write_output
-from abp_threshold.runtime.shipped import default_files
+from abp_threshold.verification import verify_files
 
 Subject = Literal["threshold", "sweep", "control"]
 Panel = Literal["profile", "residuals", "weights", "energies"]
@@ -108,7 +112,9 @@ def _suffix(path: PathName, chosen: str | None) -> str:
     if chosen is not None and chosen not in FORMATS:
         raise InvalidInput(f"unknown format {chosen!r}; choose pdf, svg or png")
     if named in ("html", "htm"):
-        raise InvalidInput(f"cannot write {name}: a figure is no web page; `abp report` writes the page")
+        raise InvalidInput(
+            f"cannot write {name}: a figure is no web page; `abp report` writes the page"
+        )
     if chosen is None and named not in FORMATS:
         raise InvalidInput(
             f"cannot write {name}: a figure's name ends in .pdf, .svg or .png; "
@@ -151,10 +157,14 @@ def _all_accepted(results: list[Result]) -> list[Result]:
     if verdict == "accepted":
         return results
     faults = "; ".join(f"{r.file} is {r.verdict}: {r.reason}" for r in results if not r.accepted)
-    raise (NotProved if verdict == "rejected" else InvalidInput)(f"nothing was drawn, because {faults}")
+    raise (NotProved if verdict == "rejected" else InvalidInput)(
+        f"nothing was drawn, because {faults}"
+    )
 
 
-def _charts(figures: Figures, evidence: Evidence, figure: str, panels: Sequence[str] | None) -> list[Chart]:
+def _charts(
+    figures: Figures, evidence: Evidence, figure: str, panels: Sequence[str] | None
+) -> list[Chart]:
     subjects = dict.fromkeys(panels or (PANELS if figure == "control" else [figure]))
     charts = {subject: figures.CHARTS[subject](evidence) for subject in subjects}
     if empty := [panel for panel in panels or () if not charts[panel]]:
@@ -165,7 +175,12 @@ def _charts(figures: Figures, evidence: Evidence, figure: str, panels: Sequence[
 
 
 def _caption(charts: Sequence[Chart]) -> str:
-    parts = [f"{chart.title}. {chart.caption}{_CAVEATS.get(chart.standing or '', '')}" for chart in charts]
+    parts = [
+        f"{chart.title}. {chart.caption}{_CAVEATS.get(chart.standing or '', '')}"
+        for chart in charts
+    ]
     if len(parts) == 1:
         return parts[0]
-    return " ".join(f"({letter}) {part}" for letter, part in zip(ascii_lowercase, parts, strict=False))
+    return " ".join(
+        f"({letter}) {part}" for letter, part in zip(ascii_lowercase, parts, strict=False)
+    )

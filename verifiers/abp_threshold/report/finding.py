@@ -6,13 +6,15 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Literal
 
-from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.paper import THEOREM_ZERO
 from abp_threshold.checker.statement import Bounds, best
 from abp_threshold.closed_forms import best_closed_form
+from abp_threshold.common import InvalidInput
 from abp_threshold.report.entries import Entry
 
-Standing = Literal["proved", "not refereed", "quoted", "floats", "measured"]  # see templates/standing.html
+Standing = Literal[
+    "proved", "not refereed", "quoted", "floats", "measured"
+]  # see templates/standing.html
 Sourced = tuple[Bounds, tuple[Entry, ...]]
 
 

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field
 
 from markupsafe import Markup
 
-from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.core.outcome import Progress, silent
+from abp_threshold.common import InvalidInput, Progress, silent
 from abp_threshold.report.chart import Chart, load_figures, why_not_drawn
 from abp_threshold.report.evidence import Evidence
 from abp_threshold.report.inline_svg import inline_svg
@@ -24,7 +23,9 @@ class Exhibit:
 @dataclass
 class Gallery:
     exhibits: list[Exhibit] = field(default_factory=list)
-    failures: list[tuple[str, str]] = field(default_factory=list)  # the subject, and what is left out
+    failures: list[tuple[str, str]] = field(
+        default_factory=list
+    )  # the subject, and what is left out
     lack: str | None = None  # why there can be no figures at all
 
     @property
@@ -36,7 +37,9 @@ class Gallery:
         try:
             yield
         except Exception as error:
-            self.failures.append((subject, f"the figure “{title}” is left out: {why_not_drawn(error)}"))
+            self.failures.append(
+                (subject, f"the figure “{title}” is left out: {why_not_drawn(error)}")
+            )
 
 
 def draw_gallery(evidence: Evidence, progress: Progress = silent) -> Gallery:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
+from abp_threshold.files.output import PathName
 from abp_threshold.online.sweep import SweepRow, read_sweep
-from abp_threshold.runtime.output import PathName
 
 MAX_DRAWN = 12  # pairs of policy and margin
 
@@ -22,7 +22,9 @@ class Sweep:
     @property
     def groups(self) -> list[list[SweepRow]]:
         """The rows of each pair of policy and margin."""
-        ordered = sorted(self.rows, key=lambda row: (row.policy, row.kappa, row.n, row.seed, row.alpha))
+        ordered = sorted(
+            self.rows, key=lambda row: (row.policy, row.kappa, row.n, row.seed, row.alpha)
+        )
         return [list(rows) for _, rows in groupby(ordered, lambda row: (row.policy, row.kappa))]
 
 

@@ -8,18 +8,17 @@ from importlib.metadata import version
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from abp_threshold import provenance as authors
 from abp_threshold.checker import paper, statement, summary
-from abp_threshold.checker.core.citations import cite
-from abp_threshold.checker.core.text import printable
 from abp_threshold.checker.verdict import overall_verdict
+from abp_threshold.common import cite, printable
+from abp_threshold.provenance import environment
 from abp_threshold.report import comparison
 from abp_threshold.report.evidence import Evidence
 from abp_threshold.report.finding import Finding, paper_bounds
 from abp_threshold.report.gallery import Gallery
 from abp_threshold.report.measurements import MAX_DRAWN
 from abp_threshold.report.typography import as_html, count
-from abp_threshold.runtime import authors
-from abp_threshold.runtime.environment import environment
 
 
 def render_page(evidence: Evidence, gallery: Gallery, backend: str) -> str:

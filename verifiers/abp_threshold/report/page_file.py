@@ -5,17 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.checker.verdict import Result, Verdict, overall_verdict
+from abp_threshold.common import InvalidInput, Progress, silent
+from abp_threshold.files.output import PathName, check_output, write_output
 from abp_threshold.report import selection
 from abp_threshold.report.entries import list_entries
 from abp_threshold.report.evidence import Evidence
 from abp_threshold.report.gallery import draw_gallery
 from abp_threshold.report.measurements import load_sweep
 from abp_threshold.report.page import render_page
-from abp_threshold.runtime.batch import verify_files
-from abp_threshold.runtime.output import PathName, check_output, write_output
+from abp_threshold.verification import verify_files
 
 PICTURE_SUFFIXES = ".pdf", ".svg", ".png", ".eps", ".ps", ".jpg", ".jpeg", ".tif", ".tiff"
 
@@ -51,7 +50,9 @@ def write_report(
             "`abp plot` writes its figures as .pdf, .svg or .png"
         )
     paths = selection.select(files, selection.for_page())
-    check_output(output, "report", force=force, inputs=[*paths] if sweep is None else [*paths, sweep])
+    check_output(
+        output, "report", force=force, inputs=[*paths] if sweep is None else [*paths, sweep]
+    )
     measured = None if sweep is None else load_sweep(sweep)
     results = verify_files(paths, backend=backend, jobs=jobs, progress=progress)
     evidence = Evidence(list_entries(results), measured)

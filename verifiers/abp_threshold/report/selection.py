@@ -6,10 +6,9 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from pathlib import Path
 
-from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.runtime.batch import list_files
-from abp_threshold.runtime.output import PathName
-from abp_threshold.runtime.shipped import default_files, shipped_folder
+from abp_threshold.common import InvalidInput, default_files, shipped_folder
+from abp_threshold.files.output import PathName
+from abp_threshold.verification import list_files
 
 
 def select(files: Sequence[PathName] | None, default: Sequence[Path]) -> list[str]:

@@ -4,7 +4,7 @@ import re
 
 from markupsafe import Markup, escape
 
-from abp_threshold.checker.core.text import printable
+from abp_threshold.common import printable
 
 _MINUS = re.compile(r"(?<![\w.])-(?=\d)")  # an exponent keeps its hyphen, so that it can be pasted
 _SUBSCRIPT = re.compile(r"(?<=\w)_(on|[0-9i])\b")

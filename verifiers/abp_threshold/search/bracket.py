@@ -6,10 +6,9 @@ from math import sqrt
 
 import numpy as np
 
-from abp_threshold.checker.core.errors import InvalidInput, NotProved
-from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.checker.formats.certificates import BracketCertificate
 from abp_threshold.checker.formats.limits import MAX_STAGES
+from abp_threshold.common import InvalidInput, NotProved, Progress, silent
 from abp_threshold.search.levels import Levels, finishing_constant
 from abp_threshold.search.mesh import Profile, best_mesh, first_profile, fitted_profile, log_spread
 from abp_threshold.search.recursion import Evaluation, Floats, Recursion
@@ -19,7 +18,9 @@ from abp_threshold.search.weights import exact_lengths, exact_schedule
 MIN_KAPPA, MAX_KAPPA = -8, 20
 DEFAULT_RELATIVE_WIDTH = Fraction(1, 10**4)
 PILOT_STAGES = 80
-REHEARSAL = 5  # a long search is first run with so many times fewer stages, to correct the predicted width
+REHEARSAL = (
+    5  # a long search is first run with so many times fewer stages, to correct the predicted width
+)
 
 
 @dataclass(frozen=True)
@@ -89,15 +90,22 @@ def _find_by_width(
     raise NotProved("the search did not reach this width")
 
 
-def _search(kappa: float, profile: Profile, stages: int, progress: Progress, slack: float = SLACK) -> _Search:
+def _search(
+    kappa: float, profile: Profile, stages: int, progress: Progress, slack: float = SLACK
+) -> _Search:
     mesh = best_mesh(profile, stages)
     lengths = exact_lengths(mesh.remaining)
-    recursion, s = Recursion(kappa, np.array([float(length) for length in lengths])), float(lengths[-1])
+    recursion, s = (
+        Recursion(kappa, np.array([float(length) for length in lengths])),
+        float(lengths[-1]),
+    )
 
     def ends(a: Floats, evaluation: Evaluation, levels: Levels) -> tuple[float, float]:
         k = sqrt(levels.needs.max())
         J = finishing_constant((k - sqrt(levels.last_debt)) ** 2, log_spread(evaluation.cost, s))
-        return float(evaluation.value / (a * recursion.lengths @ levels.rho)) ** 2, (k + J * sqrt(s)) ** 2
+        return float(evaluation.value / (a * recursion.lengths @ levels.rho)) ** 2, (
+            k + J * sqrt(s)
+        ) ** 2
 
     trial = tune(recursion, profile.weights(recursion), ends, mesh.relative_width, progress, slack)
     fitted = fitted_profile(recursion, trial.weights, trial.evaluation)

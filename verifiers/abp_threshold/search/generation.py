@@ -5,8 +5,6 @@ import time
 from dataclasses import replace
 from fractions import Fraction
 
-from abp_threshold.checker.core.errors import InvalidInput, NotProved
-from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.checker.formats.certificates import (
     BracketCertificate,
     Certificate,
@@ -14,10 +12,9 @@ from abp_threshold.checker.formats.certificates import (
     LowerCertificate,
 )
 from abp_threshold.checker.formats.limits import MAX_STAGES
-from abp_threshold.checker.formats.numerals import as_fraction
 from abp_threshold.checker.verdict import Result, verify_bytes
-from abp_threshold.runtime.arguments import as_whole
-from abp_threshold.runtime.output import check_output, write_output
+from abp_threshold.common import InvalidInput, NotProved, Progress, as_fraction, as_whole, silent
+from abp_threshold.files.output import check_output, write_output
 from abp_threshold.search.bracket import find_bracket
 from abp_threshold.search.limit import find_limit
 from abp_threshold.search.lower import find_lower
@@ -37,7 +34,10 @@ def generate(
 ) -> Result:
     """Write an accepted "upper", "lower", "bracket" or "limit" certificate, or raise and write nothing."""
     began = time.perf_counter()
-    margin, gap = as_fraction(kappa, "κ"), None if width is None else as_fraction(width, "the width")
+    margin, gap = (
+        as_fraction(kappa, "κ"),
+        None if width is None else as_fraction(width, "the width"),
+    )
     stages = None if stages is None else as_whole(stages, "--stages", 1, MAX_STAGES)
     _check_options(kind, margin, stages, gap)
     check_output(path, "certificate", force=force)
@@ -55,7 +55,9 @@ def _check_options(kind: str, kappa: Fraction, stages: int | None, width: Fracti
     if kind not in ("upper", "lower", "bracket", "limit"):
         raise InvalidInput(f"unknown kind {kind!r}; choose upper, lower, bracket or limit")
     if kind == "upper" and kappa != 0:
-        raise InvalidInput("an upper certificate is for --kappa 0 only; a bracket bounds any margin")
+        raise InvalidInput(
+            "an upper certificate is for --kappa 0 only; a bracket bounds any margin"
+        )
     if kind == "upper" and stages is not None:
         raise InvalidInput("--stages does not apply to an upper certificate")
     if kind == "limit" and kappa != 0:
@@ -88,7 +90,11 @@ def _check_request(
     """An accepted certificate is true, but a fault in the search could have it answer another question."""
     found = result.certificate
     schedule = found.schedule if isinstance(found, LowerCertificate | BracketCertificate) else found
-    gap = found.upper - found.lower if isinstance(found, BracketCertificate | LimitCertificate) else None
+    gap = (
+        found.upper - found.lower
+        if isinstance(found, BracketCertificate | LimitCertificate)
+        else None
+    )
     for what, met in (
         ("kind", result.kind == kind),
         ("margin", result.kappa in (None, kappa)),

@@ -5,9 +5,8 @@ from math import exp, log, sqrt
 
 import numpy as np
 
-from abp_threshold.checker.core.errors import InvalidInput, NotProved
-from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.checker.formats.certificates import LimitCertificate
+from abp_threshold.common import InvalidInput, NotProved, Progress, silent
 from abp_threshold.search.levels import Levels, finishing_constant
 from abp_threshold.search.mesh import loss_density
 from abp_threshold.search.recursion import Evaluation, Floats, LimitRecursion
@@ -31,7 +30,9 @@ def find_limit(
             raise InvalidInput(f"the search for the limit needs from 2 to {MAX_STAGES:,} stages")
         return _with_stages(stages, progress)
     if width is None or width < LEAST_WIDTH:
-        raise InvalidInput(f"the search for the limit needs a width of at least {float(LEAST_WIDTH):g}")
+        raise InvalidInput(
+            f"the search for the limit needs a width of at least {float(LEAST_WIDTH):g}"
+        )
     stages = fewest_stages(_predicted_width, float(min(width, Fraction(1))) / VALUE)
     for _ in range(8):
         certificate = _with_stages(stages, progress)
@@ -53,7 +54,10 @@ def _first_weights(s: Floats) -> Floats:
 def _mesh(stages: int) -> Floats:
     """The times s_i. The lead-in and the last stage each get about a twentieth of the width."""
     depth = -log(_predicted_width(stages))
-    first, deepest = max(28 + 8 * depth, min(2 + stages / 2, 30)), max(10 + 2 * depth, min(stages**0.6, 10))
+    first, deepest = (
+        max(28 + 8 * depth, min(2 + stages / 2, 30)),
+        max(10 + 2 * depth, min(stages**0.6, 10)),
+    )
     logs = np.linspace(log(min(first, 160)), -deepest, 2000)
     s = np.exp(logs[1:])
     slope = s / 8 + 1 / (2 + 2 * np.sqrt(s))
@@ -75,9 +79,9 @@ def _with_stages(stages: int, progress: Progress) -> LimitCertificate:
         sigma = max(1, 4 * log(A / e) + 2)
         lead_in = sigma * sqrt(e) + 10 * sqrt(A) * exp(-sigma / 8)
         J = finishing_constant((k - sqrt(levels.last_debt)) ** 2, log(root))
-        return float(evaluation.value / (a[0] * lead_in + a * lengths @ levels.rho)) ** 2, k * k * exp(
-            J * root
-        )
+        return float(
+            evaluation.value / (a[0] * lead_in + a * lengths @ levels.rho)
+        ) ** 2, k * k * exp(J * root)
 
     start = _first_weights(recursion.remaining - lengths / 2)
     trial = tune(recursion, start, ends, _predicted_width(stages), progress)

@@ -8,13 +8,12 @@ from math import ceil, log
 import numpy as np
 
 from abp_threshold.checker.core.backend import ArbBackend
-from abp_threshold.checker.core.errors import InvalidInput, NotProved
-from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.checker.core.schedule import Schedule
 from abp_threshold.checker.formats.certificates import LowerCertificate
 from abp_threshold.checker.lower.verifier import MAX_NODES, MAX_WORK, verify_lower
 from abp_threshold.checker.paper import PAPER_LOWER
 from abp_threshold.checker.statement import round_down
+from abp_threshold.common import InvalidInput, NotProved, Progress, silent
 from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA, pilot_profile
 from abp_threshold.search.mesh import mesh_to_depth
 from abp_threshold.search.recursion import Evaluation, Floats, Recursion
@@ -31,19 +30,27 @@ CLAIM_DIGITS = 6
 CLAIM_MARGIN = Fraction(1, 10**6)  # relative; another back end rounds a little differently
 
 
-def find_lower(kappa: Fraction, stages: int = PAPER_STAGES, progress: Progress = silent) -> LowerCertificate:
+def find_lower(
+    kappa: Fraction, stages: int = PAPER_STAGES, progress: Progress = silent
+) -> LowerCertificate:
     """A candidate whose claim is what a trial run of the envelope method gives, rounded down."""
     if not 1 <= stages <= MAX_STAGES:
-        raise InvalidInput(f"the search for a lower certificate is limited to 1 to {MAX_STAGES:,} stages")
+        raise InvalidInput(
+            f"the search for a lower certificate is limited to 1 to {MAX_STAGES:,} stages"
+        )
     # Weights tuned for one margin give a valid bound at any other.
     tuned_for = float(min(max(kappa, Fraction(MIN_KAPPA)), Fraction(MAX_KAPPA)))
     radius = 3 + ceil(abs(tuned_for))
     window = min(max(NODES_PER_STAGE * stages, FEWEST_NODES), MOST_NODES)
-    cells = min(8 * window, min(MAX_NODES, MAX_WORK // stages) // (3 * radius))  # in a unit of length
+    cells = min(
+        8 * window, min(MAX_NODES, MAX_WORK // stages) // (3 * radius)
+    )  # in a unit of length
     # A stage whose deviation is much below the spacing cannot be resolved.
     depth = min(2 * log(cells / 1.5), 2.0 * stages)
     schedule = replace(tuned_schedule(tuned_for, stages, depth, progress), kappa=kappa)
-    trial = LowerCertificate(schedule, Fraction(0), Fraction(radius), Fraction(1, cells), BITS, window)
+    trial = LowerCertificate(
+        schedule, Fraction(0), Fraction(radius), Fraction(1, cells), BITS, window
+    )
     proved = verify_lower(trial, ArbBackend(), progress).lower
     if not proved:
         raise NotProved("the envelope method gives no positive bound at this margin; try a bracket")
@@ -53,7 +60,9 @@ def find_lower(kappa: Fraction, stages: int = PAPER_STAGES, progress: Progress =
     return replace(trial, claim=claim)
 
 
-def tuned_schedule(kappa: float, stages: int, depth: float, progress: Progress = silent) -> Schedule:
+def tuned_schedule(
+    kappa: float, stages: int, depth: float, progress: Progress = silent
+) -> Schedule:
     """The weights of greatest value, for a last stage of length exp(−depth): they level the energies."""
 
     def norms(_: Floats, evaluation: Evaluation) -> Floats:
@@ -63,7 +72,9 @@ def tuned_schedule(kappa: float, stages: int, depth: float, progress: Progress =
     lengths = exact_lengths(mesh_to_depth(profile, stages, depth))
     recursion = Recursion(kappa, np.array([float(length) for length in lengths]))
     trials = []
-    for done, trial in enumerate(islice(balance(recursion, profile.weights(recursion), norms), ROUNDS), 1):
+    for done, trial in enumerate(
+        islice(balance(recursion, profile.weights(recursion), norms), ROUNDS), 1
+    ):
         trials.append(trial)
         progress(f"weights for {stages} stages", done, ROUNDS)
     weights, _, _ = max(trials, key=lambda trial: trial[1].value)

@@ -11,16 +11,13 @@ from math import ceil, log, log10, pi
 from scipy.optimize import brentq
 from scipy.special import log_ndtr
 
-from abp_threshold.checker.core.errors import InvalidInput, NotProved
-from abp_threshold.checker.core.outcome import Progress, silent
-from abp_threshold.checker.formats.numerals import as_fraction
 from abp_threshold.checker.statement import Bounds, exact_text, round_down, round_up
-from abp_threshold.runtime.arguments import as_whole
-from abp_threshold.runtime.output import PathName
-from abp_threshold.runtime.workers import job_count
+from abp_threshold.common import InvalidInput, NotProved, Progress, as_fraction, as_whole, silent
+from abp_threshold.files.output import PathName
 from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA, find_bracket
 from abp_threshold.search.table import TableRow, certify_table, make_folder
 from abp_threshold.search.threshold import MAX_DIGITS
+from abp_threshold.workers.local import job_count
 
 # In units of the gap 10^-digits, each of the two margins is at least 0.45 from the estimate of κ*. A
 # bracket's width takes up to SHARE of that, the estimate's error half as much again, and the last step's
@@ -99,7 +96,10 @@ def density_range() -> Bounds:
     """The densities whose κ* is safely inside the range of margins. It is a limit, and no proved bound."""
     top = find_bracket(Fraction(MAX_KAPPA), relative_width=Fraction(COARSE))
     bottom = find_bracket(Fraction(MIN_KAPPA), relative_width=Fraction(COARSE))
-    least, most = (1 + COARSE) * 2 / pi / float(top.lower), (1 - COARSE) * 2 / pi / float(bottom.upper)
+    least, most = (
+        (1 + COARSE) * 2 / pi / float(top.lower),
+        (1 - COARSE) * 2 / pi / float(bottom.upper),
+    )
     return Bounds(round_up(Fraction(least), RANGE_DIGITS), round_down(Fraction(most), RANGE_DIGITS))
 
 
@@ -119,7 +119,9 @@ def _locate(target: float, digits: int, progress: Progress) -> tuple[float, int]
     slope, width, last = (_rough(kappa + 0.01) - _rough(kappa)) / 0.01, COARSE, None
     for _ in range(MAX_STEPS):
         value = _estimate(kappa, width, progress)
-        if last is not None and abs(value - last.value) > 20 * last.width:  # else noise would set the slope
+        if (
+            last is not None and abs(value - last.value) > 20 * last.width
+        ):  # else noise would set the slope
             slope = (value - last.value) / (kappa - last.kappa)
         last, step = _Point(kappa, value, width), (target - value) / slope
         kappa, needed = _in_range(kappa + step), SHARE * slope / 10**digits
@@ -130,7 +132,9 @@ def _locate(target: float, digits: int, progress: Progress) -> tuple[float, int]
             )
         if width <= needed and abs(step) < 0.5 / 10**digits:
             return kappa, bracket_digits
-        width = min(width, max(0.9 * needed, 10.0**-bracket_digits, abs(step) * slope / 100, width / 1000))
+        width = min(
+            width, max(0.9 * needed, 10.0**-bracket_digits, abs(step) * slope / 100, width / 1000)
+        )
     raise NotProved("the search did not find the margin")
 
 

@@ -98,7 +98,11 @@ def best_mesh(profile: Profile, stages: int) -> Mesh:
         levelled = least_energies(rises) - 1 - np.minimum(rises, 1) ** 2 / 48
         loss = cells * (density * steps**4 + mass * levelled * np.clip(10 * rises - 4.5, 0, 1))
         s = float(remaining[-1])
-        finish = 2 * finishing_constant(profile.value, log_spread(profile.cost, s)) * sqrt(s / profile.value)
+        finish = (
+            2
+            * finishing_constant(profile.value, log_spread(profile.cost, s))
+            * sqrt(s / profile.value)
+        )
         return Mesh(remaining, float(loss[passed[:-1] < stages - 1].sum()) + finish)
 
     low, high = 0.0, 1.0
@@ -117,7 +121,9 @@ def mesh_to_depth(profile: Profile, stages: int, depth: float) -> Floats:
     # The envelope method loses most on short stages, so the last few are thinned out.
     density = (mass * slope**2) ** (1 / 3) / (1 + np.exp((DEPTHS[1:] + 1 - depth) / 1.5))
     passed = np.append(0, np.cumsum(density * np.diff(DEPTHS)))
-    return np.exp(-np.interp(np.linspace(0, np.interp(depth, DEPTHS, passed), stages), passed, DEPTHS))
+    return np.exp(
+        -np.interp(np.linspace(0, np.interp(depth, DEPTHS, passed), stages), passed, DEPTHS)
+    )
 
 
 def _mass_and_slope(profile: Profile) -> tuple[Floats, Floats]:

@@ -53,7 +53,11 @@ class Recursion:
     """The lattices and kernels for one κ and one list of lengths, to be used with many lists of weights."""
 
     def __init__(
-        self, kappa: float, lengths: Floats, deviations: float = DEVIATIONS, resolution: float = 1.45
+        self,
+        kappa: float,
+        lengths: Floats,
+        deviations: float = DEVIATIONS,
+        resolution: float = 1.45,
     ) -> None:
         self.kappa, self.lengths = kappa, lengths
         self.remaining = np.cumsum(lengths[::-1])[::-1]
@@ -92,7 +96,8 @@ class Recursion:
         reach, stride = len(kernel) // 2, self._stride(i)
         padded = self._within_reach(i, log_power, reach, reach)
         return _logarithm(
-            np.correlate(np.exp(padded), kernel)[::stride], np.correlate(-np.expm1(padded), kernel)[::stride]
+            np.correlate(np.exp(padded), kernel)[::stride],
+            np.correlate(-np.expm1(padded), kernel)[::stride],
         )
 
     def step_back_faint(self, i: int, log_power: Floats, count: int) -> Floats:
@@ -100,7 +105,9 @@ class Recursion:
         length, spacing = self.lengths[i], self.windows[i + 1].spacing
         drift = length * np.diff(log_power).max() / spacing**2
         back = ceil(DEVIATIONS * sqrt(length) / spacing)
-        ahead = back + ceil(min(drift, len(log_power) + self.windows[i + 1].first - self._left_end(i)))
+        ahead = back + ceil(
+            min(drift, len(log_power) + self.windows[i + 1].first - self._left_end(i))
+        )
         steps = np.arange(-back, ahead + 1) * spacing
         rows = sliding_window_view(self._within_reach(i, log_power, back, ahead), len(steps))
         terms = rows[:: self._stride(i)][:count] - steps**2 / (2 * length)
@@ -118,7 +125,9 @@ class Recursion:
         wide = _Window(window.spacing, window.first - reach, window.last + reach)
         kernel = wide.spacing * _density(wide.offsets() + self.kappa, length)
         log_power = _section(ratios[0] * logs[0], -reach, len(logs[0]) + reach, LOG_ZERO)
-        start = _logarithm(np.array([kernel @ np.exp(log_power)]), np.array([-kernel @ np.expm1(log_power)]))
+        start = _logarithm(
+            np.array([kernel @ np.exp(log_power)]), np.array([-kernel @ np.expm1(log_power)])
+        )
         cost = -float(start[0])
         G = _density(window.offsets() + self.kappa, length) * np.exp(cost)
         return [cost, *self._later_costs(G, logs, ratios)]
@@ -184,7 +193,9 @@ def backward_tables(schedule: Schedule) -> list[StageTable]:
                 log_h[:count] = recursion.step_back_faint(i, log_power, count)
         window, s = recursion.windows[i], float(recursion.remaining[i])
         fringe = floor(TABLE_FRINGE * sqrt(s) / window.spacing)
-        tables.append(StageTable(s, window.offsets()[fringe:-fringe] / sqrt(s), log_h[fringe:-fringe]))
+        tables.append(
+            StageTable(s, window.offsets()[fringe:-fringe] / sqrt(s), log_h[fringe:-fringe])
+        )
     return tables[::-1]
 
 

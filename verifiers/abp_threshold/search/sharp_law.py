@@ -6,10 +6,9 @@ from math import floor, log, log10, pi
 
 from scipy.special import log_ndtr
 
-from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.formats.certificates import LimitCertificate
 from abp_threshold.checker.formats.reader import read_certificate, read_file
-from abp_threshold.runtime.shipped import shipped_folder
+from abp_threshold.common import InvalidInput, shipped_folder
 
 DIGITS = 4
 
@@ -27,7 +26,9 @@ def sharp_law(kappa: Fraction) -> SharpLaw:
     """For κ < 0."""
     constant = _shipped_constant()
     decades = log10(constant * kappa**2) + float(log_ndtr(float(kappa))) / log(10)
-    return SharpLaw(f"{constant:.{DIGITS}f}", _power_of_ten(decades), _power_of_ten(log10(2 / pi) - decades))
+    return SharpLaw(
+        f"{constant:.{DIGITS}f}", _power_of_ten(decades), _power_of_ten(log10(2 / pi) - decades)
+    )
 
 
 def _shipped_constant() -> float:

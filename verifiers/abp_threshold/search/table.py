@@ -8,16 +8,21 @@ from functools import partial
 from itertools import count
 from pathlib import Path
 
-from abp_threshold.checker.core.errors import InvalidInput, NotProved, describe_failure
-from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.checker.formats.certificates import BracketCertificate
-from abp_threshold.checker.formats.numerals import as_fraction
 from abp_threshold.checker.formats.reader import read_certificate, read_file
 from abp_threshold.checker.statement import Bounds, best, exact_text
-from abp_threshold.runtime.arguments import as_whole
-from abp_threshold.runtime.output import PathName, check_output, write_output
-from abp_threshold.runtime.workers import job_count, map_in_workers
+from abp_threshold.common import (
+    InvalidInput,
+    NotProved,
+    Progress,
+    as_fraction,
+    as_whole,
+    describe_failure,
+    silent,
+)
+from abp_threshold.files.output import PathName, check_output, write_output
 from abp_threshold.search.threshold import MAX_DIGITS, Threshold, certify_threshold, prove_threshold
+from abp_threshold.workers.local import job_count, map_in_workers
 
 
 @dataclass(frozen=True)

@@ -4,18 +4,20 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from numbers import Integral
 
-from abp_threshold.checker.core.errors import InvalidInput, NotProved
-from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.checker.formats.certificates import BracketCertificate
-from abp_threshold.checker.formats.numerals import as_fraction
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.checker.statement import Bounds, round_down
 from abp_threshold.checker.verdict import verify_certificate
+from abp_threshold.common import InvalidInput, NotProved, Progress, as_fraction, silent
 from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA, find_bracket
 from abp_threshold.search.writer import dump_certificate
 
 MAX_DIGITS = 10
-AIMS = (Fraction(97, 100), Fraction(3, 4), Fraction(1, 2))  # each attempt's share of the width allowed
+AIMS = (
+    Fraction(97, 100),
+    Fraction(3, 4),
+    Fraction(1, 2),
+)  # each attempt's share of the width allowed
 
 
 @dataclass(frozen=True)
@@ -29,19 +31,27 @@ class Threshold:
     alpha_lower: Fraction
     alpha_upper: Fraction
     stages: int
-    certificate: bytes = field(repr=False)  # the very file that was accepted; it claims lower and upper
+    certificate: bytes = field(
+        repr=False
+    )  # the very file that was accepted; it claims lower and upper
 
 
-def certify_threshold(kappa: Fraction | int | str, digits: int = 4, progress: Progress = silent) -> Threshold:
+def certify_threshold(
+    kappa: Fraction | int | str, digits: int = 4, progress: Progress = silent
+) -> Threshold:
     """Searches and verifies, until both brackets have (upper − lower)/lower ≤ 10^-digits.
 
     Raises InvalidInput if the margin or the digits are out of reach, and NotProved if every attempt fails.
     """
     kappa = as_fraction(kappa, "κ")
     if not MIN_KAPPA <= kappa <= MAX_KAPPA:
-        raise InvalidInput(f"this margin is outside the range within reach, {MIN_KAPPA} ≤ κ ≤ {MAX_KAPPA}")
+        raise InvalidInput(
+            f"this margin is outside the range within reach, {MIN_KAPPA} ≤ κ ≤ {MAX_KAPPA}"
+        )
     if not isinstance(digits, Integral) or not 1 <= digits <= MAX_DIGITS:
-        raise InvalidInput(f"the number of digits is outside the range within reach, 1 to {MAX_DIGITS}")
+        raise InvalidInput(
+            f"the number of digits is outside the range within reach, 1 to {MAX_DIGITS}"
+        )
     for aim in AIMS:
         try:
             candidate = find_bracket(kappa, relative_width=aim / 10**digits, progress=progress)
@@ -51,7 +61,9 @@ def certify_threshold(kappa: Fraction | int | str, digits: int = 4, progress: Pr
         except NotProved as error:
             failure = error
         except InvalidInput as error:
-            raise InvalidInput(f"{digits} digits are out of reach at this margin: {error}") from error
+            raise InvalidInput(
+                f"{digits} digits are out of reach at this margin: {error}"
+            ) from error
     raise NotProved(f"no bracket was proved to {digits} digits in {len(AIMS)} attempts: {failure}")
 
 
@@ -62,7 +74,9 @@ def _loosened(bracket: BracketCertificate, digits: int) -> BracketCertificate:
     return replace(bracket, lower=bracket.lower - room, upper=bracket.upper + room)
 
 
-def prove_threshold(data: bytes, kappa: Fraction, digits: int, progress: Progress = silent) -> Threshold:
+def prove_threshold(
+    data: bytes, kappa: Fraction, digits: int, progress: Progress = silent
+) -> Threshold:
     """What a certificate file proves, or NotProved unless that is so many digits at this margin."""
     certificate = read_certificate(data)
     if not isinstance(certificate, BracketCertificate) or certificate.schedule.kappa != kappa:
@@ -77,4 +91,6 @@ def prove_threshold(data: bytes, kappa: Fraction, digits: int, progress: Progres
         raise NotProved("the lower end is not positive")
     if max(upper / lower, most / least) > 1 + Fraction(1, 10**digits):
         raise NotProved("the bracket is too wide")
-    return Threshold(kappa, digits, lower, upper, least, most, len(certificate.schedule.lengths), data)
+    return Threshold(
+        kappa, digits, lower, upper, least, most, len(certificate.schedule.lengths), data
+    )

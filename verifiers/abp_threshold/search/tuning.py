@@ -8,9 +8,8 @@ from math import ceil, floor, log10
 
 import numpy as np
 
-from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.core.outcome import Progress
 from abp_threshold.checker.formats.limits import MAX_STAGES
+from abp_threshold.common import InvalidInput, Progress
 from abp_threshold.search.levels import Levels, find_levels
 from abp_threshold.search.recursion import Evaluation, Floats, Recursion
 from abp_threshold.search.weights import balance
@@ -38,7 +37,9 @@ class Trial:
 
     def claims(self) -> tuple[Fraction, Fraction]:
         """On a decimal grid that is no finer than the one to which the verifier rounds."""
-        width = max(self.upper - self.lower, 1e-13 * self.lower)  # rounding may even have crossed the ends
+        width = max(
+            self.upper - self.lower, 1e-13 * self.lower
+        )  # rounding may even have crossed the ends
         margin = CLAIM_MARGIN * min(width, self.lower)
         unit = Fraction(10) ** floor(log10(1.1 * min(width, self.lower)) - 2)
         lower = floor(Fraction(self.lower - margin) / unit) * unit
@@ -46,7 +47,12 @@ class Trial:
 
 
 def tune(
-    recursion: Recursion, start: Floats, ends: Ends, width: float, progress: Progress, slack: float = SLACK
+    recursion: Recursion,
+    start: Floats,
+    ends: Ends,
+    width: float,
+    progress: Progress,
+    slack: float = SLACK,
 ) -> Trial:
     """The narrowest bracket on this mesh. `width` is the relative width that is expected of it."""
     lengths, trials = recursion.lengths, list[Trial]()
@@ -65,7 +71,11 @@ def tune(
     ):
         progress(task, done, MAX_ROUNDS)
         trials.append(
-            Trial(weights, evaluation, *ends(weights, evaluation, find_levels(lengths, weights, evaluation)))
+            Trial(
+                weights,
+                evaluation,
+                *ends(weights, evaluation, find_levels(lengths, weights, evaluation)),
+            )
         )
         best = min(best, done, key=lambda n: trials[n].relative_width)
         excess = 2 * (demand.max() / (lengths * weights @ demand) - 1)

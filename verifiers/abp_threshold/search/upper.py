@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq, minimize_scalar
 
-from abp_threshold.checker.core.outcome import Progress, silent
 from abp_threshold.checker.formats.certificates import Piece, UpperCertificate
 from abp_threshold.checker.formats.spline import Jet, left_tail, quintic, right_tail
 from abp_threshold.checker.paper import PAPER_UPPER
+from abp_threshold.common import Progress, silent
 
 Array = NDArray[np.float64]
 
@@ -25,7 +25,15 @@ LEFT_SLOPE = Fraction("1.5005")  # a; far out on the left, 𝓛g/g tends to 1/2 
 LAMBDA = LEFT_SLOPE - Fraction(1, 2)
 LEFT_ROOT, RIGHT_START = Fraction(4), Fraction(4)  # the left tail starts at −LEFT_ROOT²
 # Up to this z, this many knots to the unit. The jump of g'' at the left tail dies out in a thin layer.
-KNOTS_PER_UNIT = ((-15.75, 16), (-15, 4), (-8, 1), (-4, 2), (-2, 4), (2, 8), (float(RIGHT_START), 16))
+KNOTS_PER_UNIT = (
+    (-15.75, 16),
+    (-15, 4),
+    (-8, 1),
+    (-4, 2),
+    (-2, 4),
+    (2, 8),
+    (float(RIGHT_START), 16),
+)
 PLACES = 14  # decimals kept of g and its derivatives
 
 
@@ -44,7 +52,9 @@ def find_upper(progress: Progress = silent) -> UpperCertificate:
     exact_d, A = _rounded(d), _rounded(_tail_weight(values[-1]), PLACES + 2)
     jets[0] = Jet(*left_tail(LEFT_SLOPE, exact_d, LEFT_ROOT), jets[0].curvature)
     jets[-1] = right_tail(A, RIGHT_START)._replace(curvature=jets[-1].curvature)
-    pieces = tuple(quintic(*ends, *both) for ends, both in zip(pairwise(knots), pairwise(jets), strict=True))
+    pieces = tuple(
+        quintic(*ends, *both) for ends, both in zip(pairwise(knots), pairwise(jets), strict=True)
+    )
     progress("choosing the constants", 2, 3)
     origin = jets[knots.index(Fraction(0))]
     C, lambda_ = _choose_constants(pieces, origin)
@@ -135,9 +145,17 @@ def _choose_constants(pieces: tuple[Piece, ...], origin: Jet) -> tuple[Fraction,
     def bound(C: float) -> float:
         lambda_ = least_lambda(C)
         K = float(origin.r(Fraction(C))) / (lambda_ - 2)
-        v = C * gamma * (1 - s) + K * (s ** (lambda_ - 1) - s) + gamma**2 * (s - s ** float(2 * LAMBDA - 1))
+        v = (
+            C * gamma * (1 - s)
+            + K * (s ** (lambda_ - 1) - s)
+            + gamma**2 * (s - s ** float(2 * LAMBDA - 1))
+        )
         return float(brentq(lambda E: np.sqrt(np.maximum(E - v, 0)).mean() - 2 * gamma / 3, 0, 100))
 
     least_C = float(np.max(square / g))
-    C = _rounded(minimize_scalar(bound, bounds=(1.001 * least_C, 1.5 * least_C), method="bounded").x, 4)
-    return C, _rounded(least_lambda(float(C)) + 2e-4, 4)  # with room for what lies between the samples
+    C = _rounded(
+        minimize_scalar(bound, bounds=(1.001 * least_C, 1.5 * least_C), method="bounded").x, 4
+    )
+    return C, _rounded(
+        least_lambda(float(C)) + 2e-4, 4
+    )  # with room for what lies between the samples

@@ -33,7 +33,13 @@ def _fields(c: Certificate) -> dict[str, object]:
     if isinstance(c, UpperCertificate):
         return {
             **_head("abp-upper", c.kappa, upper=c.claim),
-            "constants": {"C": c.C, "Lambda": c.Lambda, "lambda": c.lambda_, "G0": c.G0, "R0": c.R0},
+            "constants": {
+                "C": c.C,
+                "Lambda": c.Lambda,
+                "lambda": c.lambda_,
+                "G0": c.G0,
+                "R0": c.R0,
+            },
             "left_tail": {"start": c.left_start, "a": c.a, "d": c.d},
             "right_tail": {"start": c.right_start, "A": c.A},
             "barrier": {
@@ -41,17 +47,27 @@ def _fields(c: Certificate) -> dict[str, object]:
                 "negative_exponent": c.negative_exponent,
                 "cells": c.barrier_cells,
             },
-            "pieces": [{"left": p.left, "right": p.right, "coefficients": p.coefficients} for p in c.pieces],
+            "pieces": [
+                {"left": p.left, "right": p.right, "coefficients": p.coefficients} for p in c.pieces
+            ],
         }
     if isinstance(c, LimitCertificate):
-        head = {"format": "abp-limit", "version": VERSION, "claim": {"lower": c.lower, "upper": c.upper}}
+        head = {
+            "format": "abp-limit",
+            "version": VERSION,
+            "claim": {"lower": c.lower, "upper": c.upper},
+        }
         return {**head, "lengths": list(c.lengths), "weights": list(c.weights)}
     stages = {"lengths": list(c.schedule.lengths), "weights": list(c.schedule.weights)}
     if isinstance(c, LowerCertificate):
         grid = {"radius": c.radius, "spacing": c.spacing, "bits": c.bits}
         if c.window is not None:
             grid["window"] = c.window
-        return {**_head("abp-lower", c.schedule.kappa, strict_lower=c.claim), "grid": grid, **stages}
+        return {
+            **_head("abp-lower", c.schedule.kappa, strict_lower=c.claim),
+            "grid": grid,
+            **stages,
+        }
     return {**_head("abp-bracket", c.schedule.kappa, lower=c.lower, upper=c.upper), **stages}
 
 

@@ -37,7 +37,9 @@ def enclose_backward(
     lattices = plan.plan_lattices(schedule, strips, depths)
     errors = check_lattices(strips, lattices, backend, ledger)
     last, stages = lattices[-1], list[Stage]()
-    H = gaussian_cdf(backend, schedule.lengths[-1], last.spacing, last.nodes, last.bits, -schedule.kappa)
+    H = gaussian_cdf(
+        backend, schedule.lengths[-1], last.spacing, last.nodes, last.bits, -schedule.kappa
+    )
     for i in reversed(range(len(errors))):
         earlier, later = lattices[i], lattices[i + 1]
         power, damping, cost = enclose_factors(H, schedule.ratios[i], later.bits, backend)
@@ -49,7 +51,9 @@ def enclose_backward(
     return Interval(H.lower[0], H.upper[0], lattices[0].bits), stages[::-1]
 
 
-def enclose_factors(H: Enclosure, r: Fraction, bits: int, backend: Backend) -> tuple[Enclosure, ...]:
+def enclose_factors(
+    H: Enclosure, r: Fraction, bits: int, backend: Backend
+) -> tuple[Enclosure, ...]:
     """H^r, H^(r−1) and −H^r·log H, for r ≥ 1, from one log and one exp at the upper bound U in (0, 1]."""
     top, bottom = (r - 1).as_integer_ratio()
     gaps = [u - n for n, u in zip(*H, strict=True)]
@@ -61,10 +65,16 @@ def enclose_factors(H: Enclosure, r: Fraction, bits: int, backend: Backend) -> t
     power_upper = [(d * u >> bits) + 1 for d, u in zip(damping_upper, H.upper, strict=True)]
     # x^r is convex, so it lies above its tangent at U: H^r ≥ U^(r−1)·(U − r·gap).
     tangents = [u - gap + (-gap * top // bottom) for u, gap in zip(H.upper, gaps, strict=True)]
-    power_lower = [d * t >> bits if d > 0 and t > 0 else 0 for d, t in zip(root.lower, tangents, strict=True)]
+    power_lower = [
+        d * t >> bits if d > 0 and t > 0 else 0 for d, t in zip(root.lower, tangents, strict=True)
+    ]
     damping_lower = [(p << bits) // u for p, u in zip(power_lower, H.upper, strict=True)]
     # −H^r·log H = −H^r·log U + H^r·log(U/H), and the last term lies between 0 and the gap.
-    cost_lower = [-n * p >> bits if n < 0 else 0 for n, p in zip(logs.upper, power_lower, strict=True)]
-    cost_upper = [(-n * p >> bits) + 1 + gap for n, p, gap in zip(logs.lower, power_upper, gaps, strict=True)]
+    cost_lower = [
+        -n * p >> bits if n < 0 else 0 for n, p in zip(logs.upper, power_lower, strict=True)
+    ]
+    cost_upper = [
+        (-n * p >> bits) + 1 + gap for n, p, gap in zip(logs.lower, power_upper, gaps, strict=True)
+    ]
     power, damping = Enclosure(power_lower, power_upper), Enclosure(damping_lower, damping_upper)
     return power, damping, Enclosure(cost_lower, cost_upper)

@@ -23,7 +23,9 @@ MAX_DURATION = 400  # of s_0
 ONE, HALF = Fraction(1), Fraction(1, 2)
 
 
-def verify_limit(certificate: LimitCertificate, backend: Backend, progress: Progress = silent) -> Outcome:
+def verify_limit(
+    certificate: LimitCertificate, backend: Backend, progress: Progress = silent
+) -> Outcome:
     """The outcome's bounds are on the limit points of E*(−K)/(K²Φ(−K)), and not on E*."""
 
     def proof(ledger: Ledger) -> None:
@@ -32,7 +34,9 @@ def verify_limit(certificate: LimitCertificate, backend: Backend, progress: Prog
         ledger.require("at least two stages", label, len(lengths) >= 2)
         ledger.require("s ≤ 1", label, lengths[-1] <= 1, 1 - lengths[-1])
         at_most("the sum of the lengths", sum(lengths), MAX_DURATION)
-        mean = sum(length * a for length, a in zip(lengths, weights, strict=True))  # the scale plays no part
+        mean = sum(
+            length * a for length, a in zip(lengths, weights, strict=True)
+        )  # the scale plays no part
         schedule = Schedule(Fraction(0), lengths, tuple(a / mean for a in weights))
         plan.check_limits(schedule)
         tolerance = plan.tolerance_for(certificate.upper - certificate.lower)
@@ -81,7 +85,9 @@ def first_part(R: Fraction, lattice: Lattice, backend: Backend) -> Enclosure:
     return Enclosure(lower, [n if x < 0 else one for n, x in zip(upper, exponents, strict=True)])
 
 
-def bound_lead_in(A: Fraction, e: Interval, sigma: Fraction, backend: Backend, ledger: Ledger) -> Interval:
+def bound_lead_in(
+    A: Fraction, e: Interval, sigma: Fraction, backend: Backend, ledger: Ledger
+) -> Interval:
     """T, which is at least ∫√e over all time before s_0."""
     ledger.require("σ ≥ 1", "limit:theorem", sigma >= 1, sigma - 1)
     return sigma * e.sqrt() + 10 * enclose(A).sqrt() * enclose(-sigma / 8).exp(backend)

@@ -19,7 +19,9 @@ class Moments(NamedTuple):
 class Control(NamedTuple):
     """How the optimal drift is altered on each stage."""
 
-    scaled: dict[int, Interval]  # at least k_i², on the stages that are scaled; the others are levelled
+    scaled: dict[
+        int, Interval
+    ]  # at least k_i², on the stages that are scaled; the others are levelled
     delta: list[Interval]  # at least δ_i, for every stage
 
 

@@ -15,7 +15,9 @@ from abp_threshold.checker.formats.limits import at_most
 MAX_KAPPA = 20
 MAX_DECADES = 60  # lengths and weights lie between 10^-60 and 10^60
 MAX_BITS = 1088
-MAX_STAGE_NODES = 8_000_000  # in these two limits a node counts once for each 128 bits, or part of them
+MAX_STAGE_NODES = (
+    8_000_000  # in these two limits a node counts once for each 128 bits, or part of them
+)
 MAX_NODES = 80_000_000
 MAX_LAST_NODES = 400_000  # each needs an erfc, so here that count is squared
 COARSEST, FINEST = 2**-20, 2**-50  # errors that are planned for in an energy, relative to E*
@@ -25,7 +27,9 @@ def check_limits(schedule: Schedule) -> None:
     if abs(schedule.kappa) > MAX_KAPPA:
         raise InvalidInput(f"the trapezoid method is limited to |κ| ≤ {MAX_KAPPA}")
     if min(*schedule.lengths, *schedule.weights) * 10**MAX_DECADES < 1:
-        raise InvalidInput(f"the trapezoid method is limited to lengths and weights above 1e-{MAX_DECADES}")
+        raise InvalidInput(
+            f"the trapezoid method is limited to lengths and weights above 1e-{MAX_DECADES}"
+        )
 
 
 def for_margin(schedule: Schedule, width: Fraction | None, finest: bool) -> list[float]:
@@ -34,9 +38,14 @@ def for_margin(schedule: Schedule, width: Fraction | None, finest: bool) -> list
     kappa, a = float(schedule.kappa), [*map(float, schedule.weights)]
     size = (max(kappa, 0) + 1.4) ** 2 * exp(-(min(kappa, 0) ** 2) / 2)  # E*(κ), or a few times that
     if width is None:
-        depths = [log(2 * len(a) * max(1, weight) / (size * (FINEST if finest else 1e-10))) for weight in a]
+        depths = [
+            log(2 * len(a) * max(1, weight) / (size * (FINEST if finest else 1e-10)))
+            for weight in a
+        ]
     else:
-        depths = energy_depths(schedule, FINEST if finest else tolerance_for(width / Fraction(size)), size)
+        depths = energy_depths(
+            schedule, FINEST if finest else tolerance_for(width / Fraction(size)), size
+        )
     return [depth + size / (2 * a[0]) for depth in depths]  # absolute errors are divided by H_0(0)
 
 
@@ -53,14 +62,21 @@ def energy_depths(schedule: Schedule, tolerance: float, size: float) -> list[flo
     light = 1 / len(a) if FINEST < tolerance < COARSEST else 0
     # But doubt in a stage's debt burdens all the mass that repays it.
     shares, later = map(truediv, lengths, _sums_to_the_end(lengths)), _sums_to_the_end(masses)
-    burdens = [mass + share**2 * rest for mass, share, rest in zip(masses, shares, later, strict=True)]
+    burdens = [
+        mass + share**2 * rest for mass, share, rest in zip(masses, shares, later, strict=True)
+    ]
     allowed = [size * min(tolerance * max(1, light / burden), 0.01) for burden in burdens]
     budgets = [*map(mul, masses, allowed)]
     # e_i divides errors in L_i by Δ_i: those that come back from H_j, and those that come forward in G.
-    forward, least = size * max(map(truediv, _sums_to_the_end(masses), budgets)), [*accumulate(budgets, min)]
+    forward, least = (
+        size * max(map(truediv, _sums_to_the_end(masses), budgets)),
+        [*accumulate(budgets, min)],
+    )
     # Each stage adds to the gap in H, and each forward step then adds that gap to G.
     growth = len(a) * (4 + len(a) / 50)
-    return [log(growth * max(forward, weight / error)) for weight, error in zip(a, least, strict=True)]
+    return [
+        log(growth * max(forward, weight / error)) for weight, error in zip(a, least, strict=True)
+    ]
 
 
 def plan_lattices(schedule: Schedule, strips: list[Strip], depths: list[float]) -> list[Lattice]:
@@ -81,7 +97,10 @@ def plan_lattices(schedule: Schedule, strips: list[Strip], depths: list[float]) 
         centre, spacing = round(schedule.kappa * 2**level), Fraction(1, 2**level)
         nodes = range(centre - ceil(left * 2**level), centre + ceil(right * 2**level) + 1)
         before = lattices[-1]
-        span = max(nodes.stop - nodes.start, (before.nodes[-1] - before.nodes[0]) * before.spacing // spacing)
+        span = max(
+            nodes.stop - nodes.start,
+            (before.nodes[-1] - before.nodes[0]) * before.spacing // spacing,
+        )
         work.append((span + 2 * reach) * ceil(bits / 128))
         lattices.append(Lattice(spacing, nodes, bits, reach))
     at_most("the number of bits that these weights need", bits, MAX_BITS)
@@ -98,7 +117,9 @@ def _sums_to_the_end(terms: list[float]) -> list[float]:
 
 def scaled_stages(moments: list[Moments]) -> set[int]:
     """Where scaling needs less than levelling. A steep stage would leave too large a debt."""
-    gentle = [(i, m) for i, m in enumerate(moments) if m.rho_below.low > 0 and m.e.high >= 2 * m.V.high]
+    gentle = [
+        (i, m) for i, m in enumerate(moments) if m.rho_below.low > 0 and m.e.high >= 2 * m.V.high
+    ]
     return {i for i, m in gentle if (m.e / m.rho_below).estimate() < sqrt(_need(m))}
 
 
@@ -108,7 +129,9 @@ def norm_and_finish(
     """Just above the least k that (a) and (a′) allow, and the least J that (b) then allows."""
     scaled, delta = control
     needs = [scaled[i].estimate() if i in scaled else _need(m) for i, m in enumerate(moments[:-1])]
-    k = sqrt(max(need + debt.estimate() for need, debt in zip(needs, delta, strict=False))) * (1 + 4e-15)
+    k = sqrt(max(need + debt.estimate() for need, debt in zip(needs, delta, strict=False))) * (
+        1 + 4e-15
+    )
     depth = 2 * log(2 / (k - sqrt(delta[-1].estimate()))) + (-log_spread).estimate()
     return Fraction(k), 1 + Fraction(2 * sqrt(max(4, depth + 1e-9)))
 

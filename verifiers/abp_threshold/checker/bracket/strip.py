@@ -16,7 +16,9 @@ class Lattice(NamedTuple):
     spacing: Fraction
     nodes: range
     bits: int
-    reach: int  # the kernel between the stage before and this one is cut after so many of these nodes
+    reach: (
+        int  # the kernel between the stage before and this one is cut after so many of these nodes
+    )
 
 
 class Strip(NamedTuple):
@@ -52,7 +54,9 @@ def check_lattices(
     nested = all(f.denominator == 1 and f > 0 for f in ratios) and lattices[0].spacing > 0
     ledger.require("lattices are nested", label, nested)
     ledger.require("the first window is the start point", label, lattices[0].nodes == range(1))
-    ledger.require("windows have no gaps", label, all(lattice.nodes.step == 1 for lattice in lattices))
+    ledger.require(
+        "windows have no gaps", label, all(lattice.nodes.step == 1 for lattice in lattices)
+    )
     bounds = []
     for (widest, g), lattice in zip(strips, lattices[1:], strict=True):
         frequency = 2 * PI / lattice.spacing

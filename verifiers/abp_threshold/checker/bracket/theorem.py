@@ -10,17 +10,25 @@ from abp_threshold.checker.core.outcome import Ledger
 from abp_threshold.checker.core.schedule import Schedule
 
 
-def lower_end(schedule: Schedule, value: Interval, moments: list[Moments], lead_in: Interval) -> Fraction:
+def lower_end(
+    schedule: Schedule, value: Interval, moments: list[Moments], lead_in: Interval
+) -> Fraction:
     """Formula (B5), for value = 2a_0·L_0. The limit adds a lead-in to the denominator."""
     stages = zip(schedule.weights, schedule.lengths, moments, strict=True)
     total = sum((stage.rho_above * a * length for a, length, stage in stages), lead_in)
     return (max(value.lower, Fraction(0)) / total.upper) ** 2
 
 
-def enclose_control(schedule: Schedule, moments: list[Moments], chosen: set[int], ledger: Ledger) -> Control:
+def enclose_control(
+    schedule: Schedule, moments: list[Moments], chosen: set[int], ledger: Ledger
+) -> Control:
     label, order = "bracket:scaled", sorted(chosen)
-    ledger.require("the last two stages are not scaled", label, chosen <= set(range(len(moments) - 2)))
-    ledger.positive("V_i < 2e_i on scaled stages", label, [2 * moments[i].e - moments[i].V for i in order])
+    ledger.require(
+        "the last two stages are not scaled", label, chosen <= set(range(len(moments) - 2))
+    )
+    ledger.positive(
+        "V_i < 2e_i on scaled stages", label, [2 * moments[i].e - moments[i].V for i in order]
+    )
     ledger.positive("ρ_i > 0 on scaled stages", label, [moments[i].rho_below for i in order])
     control, remaining = Control({}, [enclose(0)]), enclose(sum(schedule.lengths))
     for i, (e, V, rho, _) in enumerate(moments[:-1]):
@@ -60,7 +68,9 @@ def check_levels(k: Fraction, moments: list[Moments], control: Control, ledger: 
     others = [i for i in range(len(moments) - 1) if i not in control.scaled]
     levelled = [(square - control.delta[i], moments[i]) for i in others]
     # The true V_i is never negative, so this also makes k² − δ_i positive.
-    ledger.positive("k² covers every levelled rise V_i", label, [left - stage.V for left, stage in levelled])
+    ledger.positive(
+        "k² covers every levelled rise V_i", label, [left - stage.V for left, stage in levelled]
+    )
     drops = [left.sqrt() - (left - stage.V).sqrt() for left, stage in levelled]
     rooms = [left - stage.e - W * W / 9 for (left, stage), W in zip(levelled, drops, strict=True)]
     ledger.positive("k² covers every levelled energy e_i", label, rooms)

@@ -61,7 +61,9 @@ def prove_both_ends(
     ledger.positive("H_0(0) is bounded away from 0", "bracket:windows", [H])
     (spacing, nodes, bits, _), s = stages[0].step.later, enclose(schedule.lengths[-1])
     G = gaussian_density(backend, schedule.lengths[0], spacing, nodes, bits, Fraction(1))
-    costs = enclose_costs(schedule, Start(G, 1 / H, enclose(1), value / 2), stages, ledger, progress)
+    costs = enclose_costs(
+        schedule, Start(G, 1 / H, enclose(1), value / 2), stages, ledger, progress
+    )
     moments = enclose_moments(schedule, [value / (2 * schedule.weights[0]), *costs])
     k, J = prove_norm(schedule, moments, H * (2 * PI * s * (1 - s)).sqrt(), backend, ledger)
     lower = max(value.lower, lower_end(schedule, value, moments, enclose(0)))

@@ -28,7 +28,9 @@ class Backend(ABC):
     """The domains checked here keep every result finite and below 2^32 in size."""
 
     @abstractmethod
-    def _evaluate(self, function: Function, values: Sequence[int], bits: int, exponent: int) -> Enclosure: ...
+    def _evaluate(
+        self, function: Function, values: Sequence[int], bits: int, exponent: int
+    ) -> Enclosure: ...
 
     def log(self, values: Sequence[int], bits: int) -> Enclosure:
         if min(values, default=1) <= 0:
@@ -51,7 +53,9 @@ class Backend(ABC):
 
 
 class ArbBackend(Backend):
-    def _evaluate(self, function: Function, values: Sequence[int], bits: int, exponent: int) -> Enclosure:
+    def _evaluate(
+        self, function: Function, values: Sequence[int], bits: int, exponent: int
+    ) -> Enclosure:
         # The precision is global. If another thread lowers it, balls widen and the test below fails.
         saved, ctx.prec = ctx.prec, bits + GUARD_BITS
         try:
@@ -81,7 +85,9 @@ def _arguments(values: Sequence[int], bits: int) -> list[arb]:
 
 
 class MpfrBackend(Backend):
-    def _evaluate(self, function: Function, values: Sequence[int], bits: int, exponent: int) -> Enclosure:
+    def _evaluate(
+        self, function: Function, values: Sequence[int], bits: int, exponent: int
+    ) -> Enclosure:
         # A private context, wide enough for every argument to be exact: only the function rounds.
         widest = max(n.bit_length() for n in (*values, exponent))
         context = gmpy2.context(precision=max(bits + GUARD_BITS, widest), round=gmpy2.RoundDown)

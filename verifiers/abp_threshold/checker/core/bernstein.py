@@ -14,7 +14,9 @@ from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.polynomial import Polynomial
 
 MAX_DEPTH = 64  # halvings of one cell; a sign that is still open then is not proved
-MAX_SUBDIVISION_WORK = 3_000_000  # additions of up to 1024 bits, over all the signs that share a Budget
+MAX_SUBDIVISION_WORK = (
+    3_000_000  # additions of up to 1024 bits, over all the signs that share a Budget
+)
 
 
 class Budget:
@@ -27,7 +29,9 @@ class Budget:
         blocks = 1 + max(c.bit_length() for c in coefficients) // 1024
         self.left -= (len(coefficients) + 8) ** 2 * blocks  # the 8 stands for a cell's bookkeeping
         if self.left < 0:
-            raise InvalidInput(f"the sign proofs pass the limit on subdivision work ({self.limit:,} steps)")
+            raise InvalidInput(
+                f"the sign proofs pass the limit on subdivision work ({self.limit:,} steps)"
+            )
 
 
 class Sign(NamedTuple):

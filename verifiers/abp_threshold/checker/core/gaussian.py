@@ -9,21 +9,33 @@ from abp_threshold.checker.core.interval import PI
 
 
 def gaussian_cdf(
-    backend: Backend, variance: Fraction, spacing: Fraction, nodes: Iterable[int], bits: int, shift: Fraction
+    backend: Backend,
+    variance: Fraction,
+    spacing: Fraction,
+    nodes: Iterable[int],
+    bits: int,
+    shift: Fraction,
 ) -> Enclosure:
     """Φ(x/√variance) = erfc(−u)/2, where u = x/√(2·variance)."""
     offset, step = shift.numerator * spacing.denominator, spacing.numerator * shift.denominator
     common = shift.denominator * spacing.denominator
     top, bottom = (4**bits / (2 * variance * common**2)).as_integer_ratio()
     points = [offset + j * step for j in nodes]
-    values = backend.erfc([isqrt(x * x * top // bottom) * (-1 if x > 0 else 1) for x in points], bits)
+    values = backend.erfc(
+        [isqrt(x * x * top // bottom) * (-1 if x > 0 else 1) for x in points], bits
+    )
     # The root is off by less than a unit and erfc/2 has slope below 1. Halving down loses half a unit.
     lower = [max(0, (n >> 1) - 1) for n in values.lower]
     return Enclosure(lower, [min(1 << bits, (n >> 1) + 2) for n in values.upper])
 
 
 def gaussian_density(
-    backend: Backend, variance: Fraction, spacing: Fraction, nodes: Iterable[int], bits: int, factor: Fraction
+    backend: Backend,
+    variance: Fraction,
+    spacing: Fraction,
+    nodes: Iterable[int],
+    bits: int,
+    factor: Fraction,
 ) -> Enclosure:
     """factor · φ_variance(j·spacing), for factor ≥ 0."""
     top, bottom = (2**bits * spacing**2 / (2 * variance)).as_integer_ratio()

@@ -17,7 +17,9 @@ class Interval:
 
     def __init__(self, low: int, high: int, bits: int = BITS) -> None:
         """From low/2^bits to high/2^bits, for bits ≤ BITS."""
-        self.low, self.high = (low, high) if bits == BITS else (low << BITS - bits, high << BITS - bits)
+        self.low, self.high = (
+            (low, high) if bits == BITS else (low << BITS - bits, high << BITS - bits)
+        )
 
     @property
     def lower(self) -> Fraction:
@@ -65,7 +67,12 @@ class Interval:
         other = enclose(other)
         if self.low >= 0 and other.low >= 0:
             return Interval(self.low * other.low >> BITS, -(-self.high * other.high >> BITS))
-        corners = self.low * other.low, self.low * other.high, self.high * other.low, self.high * other.high
+        corners = (
+            self.low * other.low,
+            self.low * other.high,
+            self.high * other.low,
+            self.high * other.high,
+        )
         return Interval(min(corners) >> BITS, -(-max(corners) >> BITS))
 
     def __truediv__(self, other: "Number") -> "Interval":
@@ -75,7 +82,9 @@ class Interval:
         if other.low <= 0:
             raise NotProved("a divisor is not proved positive")
         least = (self.low << BITS) // (other.high if self.low >= 0 else other.low)
-        return Interval(least, -((-self.high << BITS) // (other.low if self.high >= 0 else other.high)))
+        return Interval(
+            least, -((-self.high << BITS) // (other.low if self.high >= 0 else other.high))
+        )
 
     def __rtruediv__(self, other: "Number") -> "Interval":
         return enclose(other) / self

@@ -58,7 +58,9 @@ class Ledger:
     def positive(self, name: str, label: str, rooms: "list[Interval]") -> None:
         """Requires that every one of these values is proved positive."""
         least = min(rooms, key=lambda room: room.low, default=None)
-        self.require(name, label, least is None or least.low > 0, None if least is None else least.lower)
+        self.require(
+            name, label, least is None or least.low > 0, None if least is None else least.lower
+        )
 
 
 def conclude(proof: Callable[[Ledger], None]) -> Outcome:

@@ -21,7 +21,9 @@ class Polynomial:
     @staticmethod
     def from_terms(terms: Mapping[Powers, Rational]) -> "Polynomial":
         common = lcm(*(c.denominator for c in terms.values()))
-        return Polynomial({key: c.numerator * (common // c.denominator) for key, c in terms.items()}, common)
+        return Polynomial(
+            {key: c.numerator * (common // c.denominator) for key, c in terms.items()}, common
+        )
 
     @staticmethod
     def from_coefficients(coefficients: Iterable[Rational]) -> "Polynomial":
@@ -62,13 +64,19 @@ class Polynomial:
 
     def scaled(self, factor: Rational) -> "Polynomial":
         top, bottom = factor.numerator, factor.denominator
-        return Polynomial({key: n * top for key, n in self.numerators.items()}, self.denominator * bottom)
+        return Polynomial(
+            {key: n * top for key, n in self.numerators.items()}, self.denominator * bottom
+        )
 
     def d_dx(self) -> "Polynomial":
-        return Polynomial({(i - 1, j): i * n for (i, j), n in self.numerators.items()}, self.denominator)
+        return Polynomial(
+            {(i - 1, j): i * n for (i, j), n in self.numerators.items()}, self.denominator
+        )
 
     def d_dy(self) -> "Polynomial":
-        return Polynomial({(i, j - 1): j * n for (i, j), n in self.numerators.items()}, self.denominator)
+        return Polynomial(
+            {(i, j - 1): j * n for (i, j), n in self.numerators.items()}, self.denominator
+        )
 
     def __call__(self, x: Rational, y: Rational = 1) -> Fraction:
         # Integers are faster, but a negative power of one would be a float.

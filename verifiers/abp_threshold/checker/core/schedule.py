@@ -27,7 +27,9 @@ def check_stages(schedule: Schedule, label: str, ledger: Ledger) -> None:
     ledger.require("lengths are positive", label, min(lengths) > 0, min(lengths))
     ledger.require("weights are positive", label, min(weights) > 0, min(weights))
     rise, stage = min(((r - 1, i) for i, r in enumerate(schedule.ratios)), default=(Fraction(0), 0))
-    ledger.require("weights never decrease", label, rise >= 0, rise, f"least ratio after stage {stage}")
+    ledger.require(
+        "weights never decrease", label, rise >= 0, rise, f"least ratio after stage {stage}"
+    )
 
 
 def check_schedule(schedule: Schedule, ledger: Ledger) -> None:
@@ -35,5 +37,7 @@ def check_schedule(schedule: Schedule, ledger: Ledger) -> None:
     label = "lem:weighted-certificate"
     check_stages(schedule, label, ledger)
     ledger.require("lengths sum to 1", label, sum(schedule.lengths) == 1)
-    mean = sum(length * weight for length, weight in zip(schedule.lengths, schedule.weights, strict=True))
+    mean = sum(
+        length * weight for length, weight in zip(schedule.lengths, schedule.weights, strict=True)
+    )
     ledger.require("weights have mean 1", label, mean == 1)

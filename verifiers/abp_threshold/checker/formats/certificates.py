@@ -82,4 +82,8 @@ Certificate = UpperCertificate | LowerCertificate | BracketCertificate | LimitCe
 def claimed(c: Certificate) -> Bounds:
     if isinstance(c, UpperCertificate):
         return Bounds(upper=c.claim)
-    return Bounds(c.claim, strict_lower=True) if isinstance(c, LowerCertificate) else Bounds(c.lower, c.upper)
+    return (
+        Bounds(c.claim, strict_lower=True)
+        if isinstance(c, LowerCertificate)
+        else Bounds(c.lower, c.upper)
+    )

@@ -118,7 +118,9 @@ def _limit_structure(text: str) -> int:
         depth += 1 if bracket[0] in "[{" else -1
         if depth > MAX_NESTING:
             line = skeleton.count("\n", 0, bracket.start()) + 1
-            raise InvalidInput(f"line {line}: the nesting is past the limit of {MAX_NESTING} levels")
+            raise InvalidInput(
+                f"line {line}: the nesting is past the limit of {MAX_NESTING} levels"
+            )
     # If the scan above was cut short, either this refuses the text or the parser stops at a stray bracket.
     if strings > 2 * MAX_VALUES or sum(map(skeleton.count, "[{,")) > MAX_VALUES:
         raise InvalidInput(f"the file is past the limit of {MAX_VALUES:,} values")

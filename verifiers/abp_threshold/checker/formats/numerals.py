@@ -4,8 +4,7 @@ import re
 from fractions import Fraction
 
 from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.core.text import quote
-from abp_threshold.checker.statement import MAX_DIGITS
+from abp_threshold.checker.core.text import MAX_DIGITS, quote
 
 _RATIO = re.compile(r"([+-]?)([0-9]+)/([0-9]+)")
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")
@@ -29,13 +28,3 @@ def parse_rational(text: str) -> Fraction:
     if int(bottom) == 0:
         raise InvalidInput(f"{quote(text)} divides by zero")
     return Fraction(int(sign + top) * 10**up, int(bottom) * 10**down)
-
-
-def as_fraction(value: object, name: str) -> Fraction:
-    """An argument of the library. A float counts as the decimal that it prints as, so 0.35 × 100 is 35."""
-    if isinstance(value, Fraction | int) and not isinstance(value, bool):
-        return Fraction(value)
-    try:
-        return parse_rational(str(value).strip())
-    except InvalidInput as error:
-        raise InvalidInput(f"{name} must be a finite number: {error}") from None

@@ -13,7 +13,12 @@ from abp_threshold.checker.core.schedule import Schedule
 from abp_threshold.checker.formats import spline
 from abp_threshold.checker.formats.certificates import LowerCertificate, Piece, UpperCertificate
 from abp_threshold.checker.formats.document import Node
-from abp_threshold.checker.formats.limits import MAX_DEGREE, MAX_KNOTS, MAX_STAGES, limit_denominators
+from abp_threshold.checker.formats.limits import (
+    MAX_DEGREE,
+    MAX_KNOTS,
+    MAX_STAGES,
+    limit_denominators,
+)
 from abp_threshold.checker.formats.spline import Jet
 
 UPPER_FORMAT = "estar-rational-profile-v2"
@@ -64,11 +69,18 @@ def _read_spline(core: Node, a: Fraction, d: Fraction, A: Fraction) -> tuple[Pie
     left, interior, right, bumps = core.fields(
         "left_transition", "interior_knots", "right_transition", "right_bumps"
     )
-    knots = [_read_knot(knot) for knot in interior.items(2, MAX_KNOTS)]  # a lone knot would end no piece
-    first, last = _left_transition(left, a, d, knots[0][1]), _right_transition(right, knots[-1][1], A, bumps)
+    knots = [
+        _read_knot(knot) for knot in interior.items(2, MAX_KNOTS)
+    ]  # a lone knot would end no piece
+    first, last = (
+        _left_transition(left, a, d, knots[0][1]),
+        _right_transition(right, knots[-1][1], A, bumps),
+    )
     between = (spline.quintic(z0, z1, start, end) for (z0, start), (z1, end) in pairwise(knots))
     pieces: list[Piece] = []
-    for piece in chain([first], between, [last]):  # lazily, so that a refusal comes before the other pieces
+    for piece in chain(
+        [first], between, [last]
+    ):  # lazily, so that a refusal comes before the other pieces
         pieces.append(piece)
         limit_denominators(piece.coefficients, f"core, piece {len(pieces)}")
     return tuple(pieces)
@@ -76,7 +88,9 @@ def _read_spline(core: Node, a: Fraction, d: Fraction, A: Fraction) -> tuple[Pie
 
 def _read_knot(knot: Node) -> tuple[Fraction, Jet]:
     z, z_den, *jet, jet_den = knot.fields("z_num", "z_den", "g_num", "gp_num", "gpp_num", "jet_den")
-    return z.rational() / z_den.count(), Jet(*(numerator.rational() / jet_den.count() for numerator in jet))
+    return z.rational() / z_den.count(), Jet(
+        *(numerator.rational() / jet_den.count() for numerator in jet)
+    )
 
 
 def _left_transition(ends: Node, a: Fraction, d: Fraction, knot: Jet) -> Piece:
@@ -84,7 +98,9 @@ def _left_transition(ends: Node, a: Fraction, d: Fraction, knot: Jet) -> Piece:
     left, right = map(Node.rational, ends.items(2, 2))
     root = spline.rational_root(abs(left))
     if root == 0 or root**2 != -left:
-        raise ends.error("must begin at minus the square of a positive rational, for the tail to be rational")
+        raise ends.error(
+            "must begin at minus the square of a positive rational, for the tail to be rational"
+        )
     h, (c0, tail_slope) = right - left, spline.left_tail(a, d, root)
     c1 = h * tail_slope
     value, slope = knot.g - c0 - c1, h * knot.slope - c1  # what the higher terms must add at t = 1
@@ -100,7 +116,9 @@ def _right_transition(ends: Node, knot: Jet, A: Fraction, bumps: Node) -> Piece:
     for j, height in enumerate(heights):  # t³·(1 − t)³·(2t − 1)^j, by the binomial theorem
         for p in range(4):
             for q in range(j + 1):
-                coefficients[3 + p + q] += height * (comb(3, p) * comb(j, q) * 2**q * (-1) ** (p + j - q))
+                coefficients[3 + p + q] += height * (
+                    comb(3, p) * comb(j, q) * 2**q * (-1) ** (p + j - q)
+                )
     return Piece(left, z, tuple(coefficients))
 
 

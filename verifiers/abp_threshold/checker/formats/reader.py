@@ -26,9 +26,13 @@ def read_file(path: str | os.PathLike[str]) -> bytes:
         with open(path, "rb") as stream:
             return stream.read(limits.MAX_BYTES + 1)
     except IsADirectoryError:
-        raise InvalidInput("it is a folder (directory), and no .json file was taken from it") from None
+        raise InvalidInput(
+            "it is a folder (directory), and no .json file was taken from it"
+        ) from None
     except (OSError, ValueError) as error:
-        raise InvalidInput(f"cannot read the file: {getattr(error, 'strerror', None) or error}") from None
+        raise InvalidInput(
+            f"cannot read the file: {getattr(error, 'strerror', None) or error}"
+        ) from None
 
 
 def read_certificate(data: bytes) -> Certificate:
@@ -46,7 +50,9 @@ def read_certificate(data: bytes) -> Certificate:
         raise members["format"].error(f"unknown format {quote(name)}; this release reads {known}")
     # Before the other fields, which a newer version may have changed.
     if "version" in members and (version := members["version"].count()) != VERSION:
-        raise members["version"].error(f"version {version} is newer than this release, which reads {VERSION}")
+        raise members["version"].error(
+            f"version {version} is newer than this release, which reads {VERSION}"
+        )
     return _READERS[name](root)
 
 
@@ -110,7 +116,9 @@ def _read_lower(root: Node) -> Certificate:
     radius, spacing, bits = grid.fields("radius", "spacing", "bits", optional=["window"])
     window = grid.members()["window"].count() if "window" in grid.members() else None
     schedule = Schedule(kappa.rational(), *_read_stages(*stages))
-    return LowerCertificate(schedule, lower, radius.rational(), spacing.rational(), bits.count(), window)
+    return LowerCertificate(
+        schedule, lower, radius.rational(), spacing.rational(), bits.count(), window
+    )
 
 
 def _read_bracket(root: Node) -> Certificate:

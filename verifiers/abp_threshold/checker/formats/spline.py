@@ -42,4 +42,6 @@ def quintic(left: Fraction, right: Fraction, start: Jet, end: Jet) -> Piece:
     c0, c1, c2 = start.g, h * start.slope, h**2 * start.curvature / 2
     # What the three higher terms must add at t = 1: to the value, the slope and half the second derivative.
     u, v, w = end.g - c0 - c1 - c2, h * end.slope - c1 - 2 * c2, h**2 * end.curvature / 2 - c2
-    return Piece(left, right, (c0, c1, c2, 10 * u - 4 * v + w, 7 * v - 15 * u - 2 * w, 6 * u - 3 * v + w))
+    return Piece(
+        left, right, (c0, c1, c2, 10 * u - 4 * v + w, 7 * v - 15 * u - 2 * w, 6 * u - 3 * v + w)
+    )

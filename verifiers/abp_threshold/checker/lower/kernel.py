@@ -13,11 +13,15 @@ class Kernel:
 
     reach: int
     bits: int
-    ramp: list[int]  # P_Δ of the function that rises linearly from 0 at −h to 1 at 0; 2·reach entries
+    ramp: list[
+        int
+    ]  # P_Δ of the function that rises linearly from 0 at −h to 1 at 0; 2·reach entries
     jump: list[int]  # P_Δ 1_[0,∞); 2·reach + 1 entries
 
 
-def bound_kernel(backend: Backend, length: Fraction, spacing: Fraction, reach: int, bits: int) -> Kernel:
+def bound_kernel(
+    backend: Backend, length: Fraction, spacing: Fraction, reach: int, bits: int
+) -> Kernel:
     """The ramp is the affine cell of eq:exact-affine-cell-convolution with L = 0 and R = 1, continued by 1.
 
     At −q·h its value is g[q−1] − g[q], where g[q] = (Δ/h)·φ_Δ(qh) − q·Φ(−qh/√Δ).

@@ -16,7 +16,9 @@ from abp_threshold.checker.core.schedule import Schedule
 from abp_threshold.checker.lower.kernel import Kernel, bound_kernel
 
 SCALAR_BITS = 64
-LONG_WINDOW = 16_000  # over more nodes than this, H changes so slowly that chords lose next to nothing
+LONG_WINDOW = (
+    16_000  # over more nodes than this, H changes so slowly that chords lose next to nothing
+)
 
 
 @dataclass(frozen=True)
@@ -68,7 +70,9 @@ def bound_stages(schedule: Schedule, grid: Grid, backend: Backend) -> Iterator[N
         # The kernel's terms are up to `reach` times their difference, which costs that many bits.
         reach = grid.reach(lengths[i])
         bits = grid.useful_bits + reach.bit_length() + 3
-        bounds = bound_heat(envelope, bound_kernel(backend, lengths[i], grid.spacing, reach, bits), grid)
+        bounds = bound_heat(
+            envelope, bound_kernel(backend, lengths[i], grid.spacing, reach, bits), grid
+        )
         yield bounds
 
 
@@ -103,7 +107,9 @@ def bound_power(
     return NodeBounds(bounds.first + start, [n if n < one else one for n in powers])
 
 
-def chord_powers(bases: list[int], ratio: Fraction, stride: int, bits: int, backend: Backend) -> list[int]:
+def chord_powers(
+    bases: list[int], ratio: Fraction, stride: int, bits: int, backend: Backend
+) -> list[int]:
     """Upper bounds on base^ratio for sorted bases. Between two evaluations, convexity gives the chord."""
     knots = [*bases[::stride], bases[-1]]
     # The bases are at most 1, so a smaller exponent gives a larger power.
@@ -129,4 +135,6 @@ def bound_heat(envelope: NodeBounds, kernel: Kernel, grid: Grid) -> NodeBounds:
     # What lies beyond `reach` on the right rises by at most 1, and is seen through this Gaussian tail.
     far, height = one * kernel.jump[0], one - corners[-1]
     terms = zip(passed[keep], near[keep], jump[keep], strict=True)
-    return NodeBounds(nodes.start, [p - (-(n + height * j + far) >> kernel.bits) for p, n, j in terms])
+    return NodeBounds(
+        nodes.start, [p - (-(n + height * j + far) >> kernel.bits) for p, n, j in terms]
+    )

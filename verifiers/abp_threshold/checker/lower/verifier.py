@@ -19,7 +19,9 @@ MAX_WORK = 100_000_000  # and a radius below LEAST_COUNTED_RADIUS counts as that
 LEAST_COUNTED_RADIUS = Fraction(4)  # the kernel does not shrink with the radius
 
 
-def verify_lower(certificate: LowerCertificate, backend: Backend, progress: Progress = silent) -> Outcome:
+def verify_lower(
+    certificate: LowerCertificate, backend: Backend, progress: Progress = silent
+) -> Outcome:
     def proof(ledger: Ledger) -> None:
         schedule, radius, spacing = certificate.schedule, certificate.radius, certificate.spacing
         label = "app:lower-certificate"
@@ -38,7 +40,9 @@ def verify_lower(certificate: LowerCertificate, backend: Backend, progress: Prog
     return conclude(proof)
 
 
-def bound_start(schedule: Schedule, grid: Grid, backend: Backend, progress: Progress = silent) -> Fraction:
+def bound_start(
+    schedule: Schedule, grid: Grid, backend: Backend, progress: Progress = silent
+) -> Fraction:
     """An upper bound on H_0(0)."""
     for done, bounds in enumerate(bound_stages(schedule, grid, backend), 1):  # noqa: B007
         progress("envelopes", done, len(schedule.lengths))

@@ -11,7 +11,9 @@ EXPONENT_BITS = 32
 BISECTIONS = 44
 
 
-def envelope(certificate: UpperCertificate, gamma: Fraction) -> tuple[Fraction, Fraction, Fraction, Fraction]:
+def envelope(
+    certificate: UpperCertificate, gamma: Fraction
+) -> tuple[Fraction, Fraction, Fraction, Fraction]:
     """The factors of 1, s, s^negative_exponent and −s^positive_exponent in the bound on eq:vbar."""
     C, G0, K = certificate.C, certificate.G0, certificate.R0 / (certificate.lambda_ - 2)
     return C * G0, G0**2 - C * G0 - K, K, gamma**2
@@ -25,7 +27,12 @@ def bound_variance(certificate: UpperCertificate, gamma: Fraction, cells: int) -
     """
     constant, linear, K, gamma_squared = envelope(certificate, gamma)
     # Every factor multiplies something nonnegative, and on [0,1] a power falls as its exponent grows.
-    c0, c1, c2, c3 = ceil(constant * ONE), ceil(linear * ONE), ceil(K * ONE), floor(gamma_squared * ONE)
+    c0, c1, c2, c3 = (
+        ceil(constant * ONE),
+        ceil(linear * ONE),
+        ceil(K * ONE),
+        floor(gamma_squared * ONE),
+    )
     unit = 1 << EXPONENT_BITS
     p, q = ceil(certificate.positive_exponent * unit), floor(certificate.negative_exponent * unit)
     tangents: list[list[int]] = [[] for _ in range(cells + 1)]

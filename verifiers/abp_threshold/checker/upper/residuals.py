@@ -21,7 +21,9 @@ INEQUALITIES = (
 class Region:
     """z and g as polynomials in the region's own variables, and the rule that differentiates in z."""
 
-    def __init__(self, z: Polynomial, g: Polynomial, d_dz: Callable[[Polynomial], Polynomial]) -> None:
+    def __init__(
+        self, z: Polynomial, g: Polynomial, d_dz: Callable[[Polynomial], Polynomial]
+    ) -> None:
         self.z, self.g, self.d_dz = z, g, d_dz
         self.slope = d_dz(g)
         self.curvature = d_dz(self.slope)
@@ -52,7 +54,9 @@ def piece_region(piece: Piece) -> Region:
     """In t ∈ [0,1], with z = left + t·(right − left)."""
     width = piece.right - piece.left
     z, dt_dz = Polynomial.from_coefficients([piece.left, width]), 1 / width
-    return Region(z, Polynomial.from_coefficients(piece.coefficients), lambda f: f.d_dx().scaled(dt_dz))
+    return Region(
+        z, Polynomial.from_coefficients(piece.coefficients), lambda f: f.d_dx().scaled(dt_dz)
+    )
 
 
 def left_region(certificate: UpperCertificate) -> Region:

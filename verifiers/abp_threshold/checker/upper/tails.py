@@ -15,7 +15,9 @@ def prove_left_sign(Q: Polynomial, start: Fraction, budget: Budget, *, strict: b
     t = sign.counterexample
     if t is None:
         return sign
-    if t == 0:  # z = −∞ is no point: step in, but only so far that the constant term outweighs the rest
+    if (
+        t == 0
+    ):  # z = −∞ is no point: step in, but only so far that the constant term outweighs the rest
         constant, *rest = map(abs, reduced.dense_numerators())
         t = Fraction(1, 1 + sum(rest) // max(constant, 1))
     return Sign(counterexample=start / t**2)

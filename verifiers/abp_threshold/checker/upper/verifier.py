@@ -50,16 +50,27 @@ def _check_constants(c: UpperCertificate, ledger: Ledger) -> None:
 
 
 def _check_layout(c: UpperCertificate, ledger: Ledger) -> None:
-    room, starts = min(-c.left_start, c.right_start), f"they start at {c.left_start} and {c.right_start}"
+    room, starts = (
+        min(-c.left_start, c.right_start),
+        f"they start at {c.left_start} and {c.right_start}",
+    )
     ledger.require("0 lies between the tails", APPENDIX, room > 0, room, starts)
     square = rational_root(-c.left_start) ** 2 == -c.left_start
     ledger.require(
-        "√(−z) is rational where the left tail starts", APPENDIX, square, None, f"z = {c.left_start}"
+        "√(−z) is rational where the left tail starts",
+        APPENDIX,
+        square,
+        None,
+        f"z = {c.left_start}",
     )
     ledger.require("a > 0 and A > 0 in the tails", APPENDIX, min(c.a, c.A) > 0, min(c.a, c.A))
     fault = next(_tiling_faults(c), None)
     ledger.require(
-        "the pieces tile in order", APPENDIX, fault is None, None, fault or f"{len(c.pieces)} pieces"
+        "the pieces tile in order",
+        APPENDIX,
+        fault is None,
+        None,
+        fault or f"{len(c.pieces)} pieces",
     )
 
 
@@ -78,7 +89,10 @@ def _tiling_faults(c: UpperCertificate) -> Iterator[str]:
 def interfaces(c: UpperCertificate, spline: list[Region]) -> Interfaces:
     points = [c.left_start, *(piece.right for piece in c.pieces)]
     before = [residuals.left_region(c).jet(1), *(region.jet(1) for region in spline)]
-    after = [*(region.jet(0) for region in spline), residuals.right_region().jet(c.right_start, c.A)]
+    after = [
+        *(region.jet(0) for region in spline),
+        residuals.right_region().jet(c.right_start, c.A),
+    ]
     return list(zip(points, before, after, strict=True))
 
 
@@ -94,14 +108,20 @@ def _check_interfaces(c: UpperCertificate, sides: Interfaces, ledger: Ledger) ->
         for i, (z, left, right) in enumerate(sides)
         if (left.g, left.slope) != (right.g, right.slope)
     ]
-    ledger.require("g is C¹", LEMMA, not breaks, None, breaks[0] if breaks else f"{len(sides)} interfaces")
+    ledger.require(
+        "g is C¹", LEMMA, not breaks, None, breaks[0] if breaks else f"{len(sides)} interfaces"
+    )
     jumps = r_jumps(c, sides)
     least, z = min(((jump, z) for z, jump in jumps.items()), default=(Fraction(0), None))
-    detail = f"{len(jumps)} in all; the least is {text_down(least)}, at z = {z}" if jumps else "none"
+    detail = (
+        f"{len(jumps)} in all; the least is {text_down(least)}, at z = {z}" if jumps else "none"
+    )
     ledger.require("the jumps of 𝔯' are ≥ 0", "eq:upper-jump-check", least >= 0, least, detail)
 
 
-def _check_signs(c: UpperCertificate, spline: list[Region], ledger: Ledger, progress: Progress) -> None:
+def _check_signs(
+    c: UpperCertificate, spline: list[Region], ledger: Ledger, progress: Progress
+) -> None:
     """The margin shown is the spline's: on the right tail all but Q_1 tend to 0."""
     budget, label = Budget(), "eq:profile-inequalities"
 
@@ -124,7 +144,9 @@ def _check_signs(c: UpperCertificate, spline: list[Region], ledger: Ledger, prog
             margins[j].append(proved(j, Sign(margin, None if t is None else region.z(t)), place))
         progress("profile inequalities", number, len(spline))
     for name, found in zip(INEQUALITIES, margins, strict=True):
-        ledger.require(name, label, min(found) >= 0, min(found), f"{len(spline)} pieces and both tails")
+        ledger.require(
+            name, label, min(found) >= 0, min(found), f"{len(spline)} pieces and both tails"
+        )
 
 
 def _check_origin(c: UpperCertificate, spline: list[Region], ledger: Ledger) -> Fraction:

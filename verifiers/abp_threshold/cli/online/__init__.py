@@ -16,7 +16,9 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     for name, module in ("run", run), ("solve", solve), ("sweep", sweep), ("plan", plan):
         summary = module.SUMMARY
-        command = commands.add_parser(name, help=summary, description=f"{summary[0].upper()}{summary[1:]}.")
+        command = commands.add_parser(
+            name, help=summary, description=f"{summary[0].upper()}{summary[1:]}."
+        )
         command.add_argument(
             "--kappa", type=rational, default=Fraction(0), metavar="K", help="margin (default 0)"
         )
@@ -27,6 +29,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
                 default="optimal",
                 help="the practical one (default), or the paper's in floats or in dyadic numbers",
             )
-        command.add_argument("--json", action="store_true", help="print the result as one JSON object")
+        command.add_argument(
+            "--json", action="store_true", help="print the result as one JSON object"
+        )
         module.configure(command)
         command.set_defaults(run=module.run)

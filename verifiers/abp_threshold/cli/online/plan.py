@@ -33,7 +33,11 @@ def run(args: argparse.Namespace) -> int:
     found = None if alpha is None else plan(alpha, args.kappa, args.n)
     kappa = exact_text(args.kappa)
     if args.json:
-        result = {"kappa": kappa, "n": args.n, "alpha": None if alpha is None else exact_text(alpha)}
+        result = {
+            "kappa": kappa,
+            "n": args.n,
+            "alpha": None if alpha is None else exact_text(alpha),
+        }
         result["meets_hypotheses"] = found is not None and found.meets_hypotheses
         result["hypotheses"] = (
             [asdict(each) | {"holds": each.holds} for each in found.hypotheses] if found else []

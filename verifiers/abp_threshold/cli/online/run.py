@@ -4,7 +4,13 @@ import argparse
 import json
 
 from abp_threshold.checker.statement import exact_text
-from abp_threshold.cli.online.shared import announce_cost, fallback_lines, print_wrapped, score_fields, seed
+from abp_threshold.cli.online.shared import (
+    announce_cost,
+    fallback_lines,
+    print_wrapped,
+    score_fields,
+    seed,
+)
 from abp_threshold.cli.options import positive_int, rational
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.terminal import progress_bar
@@ -21,8 +27,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "abp online run --n 300 --alpha 0.25 --policy dyadic",
     )
     parser.add_argument("--n", type=positive_int, required=True, metavar="N", help="columns")
-    parser.add_argument("--alpha", type=rational, required=True, metavar="A", help="density: ⌊αN⌋ rows")
-    parser.add_argument("--trials", type=positive_int, default=1, metavar="T", help="matrices (default 1)")
+    parser.add_argument(
+        "--alpha", type=rational, required=True, metavar="A", help="density: ⌊αN⌋ rows"
+    )
+    parser.add_argument(
+        "--trials", type=positive_int, default=1, metavar="T", help="matrices (default 1)"
+    )
     parser.add_argument("--seed", type=seed, default=0, metavar="S", help="default 0")
 
 
@@ -49,7 +59,9 @@ def run(args: argparse.Namespace) -> int:
     print(f"\nsuccesses      {successes} of {args.trials} (95% interval {low:.1%} to {high:.1%})")
     print(f"least margin   {least:.6f}")
     print(f"violated rows  {violated} of {rows * args.trials}")
-    for line in fallback_lines(args.policy, sum(score.ambiguities for score in scores), _reasons(scores)):
+    for line in fallback_lines(
+        args.policy, sum(score.ambiguities for score in scores), _reasons(scores)
+    ):
         print(line)
     return 0
 
@@ -77,7 +89,11 @@ def _print_trials(scores: list[Score]) -> None:
 
 
 def _reasons(scores: list[Score]) -> list[str]:
-    reasons = [f"in trial {trial}, {score.gave_up}" for trial, score in enumerate(scores, 1) if score.gave_up]
+    reasons = [
+        f"in trial {trial}, {score.gave_up}"
+        for trial, score in enumerate(scores, 1)
+        if score.gave_up
+    ]
     if len(reasons) > TRIALS_LISTED:
         reasons[TRIALS_LISTED:] = [f"in {len(reasons) - TRIALS_LISTED} more, which --json lists"]
     return reasons

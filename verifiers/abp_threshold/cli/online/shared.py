@@ -28,7 +28,8 @@ def score_fields(score: Score) -> dict[str, object]:
 def announce_cost(policy: str, work: Iterable[tuple[int, int, int]]) -> None:
     """Tells on standard error if the work will take long. Each item is (rows, columns, matrices)."""
     seconds = sum(
-        min(count, 10**100) * (estimated_seconds(policy, rows, columns) or 0) for rows, columns, count in work
+        min(count, 10**100) * (estimated_seconds(policy, rows, columns) or 0)
+        for rows, columns, count in work
     )
     if seconds >= LONG_SECONDS:
         unit = next(name for name, length in UNITS.items() if seconds >= 2 * length)

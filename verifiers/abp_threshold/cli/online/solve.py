@@ -4,16 +4,16 @@ import argparse
 import json
 from pathlib import Path
 
-from abp_threshold.checker.core.text import printable
 from abp_threshold.checker.statement import exact_text
 from abp_threshold.cli.online.shared import announce_cost, fallback_lines, score_fields
 from abp_threshold.cli.options import add_force_option
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.terminal import complain, progress_bar
-from abp_threshold.online.matrix.formats import open_matrix
-from abp_threshold.online.matrix.table.layout import Choices
+from abp_threshold.common import printable
+from abp_threshold.files.matrix.formats import open_matrix
+from abp_threshold.files.matrix.table.layout import Choices
+from abp_threshold.files.output import check_output
 from abp_threshold.online.solve import Solution, solve_matrix, write_signs
-from abp_threshold.runtime.output import check_output
 
 SUMMARY = "sign the columns of your own matrix"
 
@@ -40,10 +40,17 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "- is standard input; a row is a constraint",
     )
     parser.add_argument(
-        "-o", "--output", type=Path, required=True, metavar="SIGNS", help="a sign a line, or a .npy vector"
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        metavar="SIGNS",
+        help="a sign a line, or a .npy vector",
     )
     add_force_option(parser)
-    parser.add_argument("--variable", metavar="NAME", help="the array to read, where the file holds several")
+    parser.add_argument(
+        "--variable", metavar="NAME", help="the array to read, where the file holds several"
+    )
     for flag, what in _CHOICES.items():
         parser.add_argument(
             flag, action=argparse.BooleanOptionalAction, help=f"whether {what} (default: detect)"
@@ -80,7 +87,10 @@ def _print_json(args: argparse.Namespace, solution: Solution) -> None:
 
 def _print_summary(args: argparse.Namespace, solution: Solution) -> None:
     score, rows, columns = solution.score, solution.rows, len(solution.signs)
-    print(f"{args.policy} policy, κ = {exact_text(args.kappa)}, {rows} rows × {columns} columns", end=" ")
+    print(
+        f"{args.policy} policy, κ = {exact_text(args.kappa)}, {rows} rows × {columns} columns",
+        end=" ",
+    )
     print(f"(α = {rows / columns:.4g})")
     print(f"least margin   {score.least_margin:.6f} (row {score.worst_row})")
     print(f"violated rows  {score.violated_rows} of {rows}")

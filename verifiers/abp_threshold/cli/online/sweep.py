@@ -28,13 +28,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--alpha", type=_densities, metavar="A", help="densities, or FIRST:LAST:STEP", **lists
     )
-    parser.add_argument("--trials", type=positive_int, default=20, metavar="T", help="a point (default 20)")
+    parser.add_argument(
+        "--trials", type=positive_int, default=20, metavar="T", help="a point (default 20)"
+    )
     parser.add_argument("--seed", type=seed, default=0, metavar="S", help="default 0")
     parser.add_argument("-o", "--output", required=True, metavar="CSV", help="resumed if it exists")
     add_force_option(parser)
     where = parser.add_mutually_exclusive_group()
-    where.add_argument("--jobs", type=positive_int, metavar="J", help="local processes (default: all cores)")
-    where.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler, such as tcp://HOST:8786")
+    where.add_argument(
+        "--jobs", type=positive_int, metavar="J", help="local processes (default: all cores)"
+    )
+    where.add_argument(
+        "--cluster", metavar="ADDRESS", help="a Dask scheduler, such as tcp://HOST:8786"
+    )
 
 
 def _sizes(text: str) -> list[int]:
@@ -52,11 +58,16 @@ def _parts(text: str) -> list[str]:
 
 
 def run(args: argparse.Namespace) -> int:
-    ns, alphas = [n for part in args.n for n in part], [alpha for part in args.alpha for alpha in part]
+    ns, alphas = (
+        [n for part in args.n for n in part],
+        [alpha for part in args.alpha for alpha in part],
+    )
     request = make_request(ns, alphas, args.kappa, args.policy, args.trials, args.seed)
 
     def announce(unfinished: list[SweepRow]) -> None:
-        work = [(row_count(row.n, row.alpha), row.n, args.trials - row.trials) for row in unfinished]
+        work = [
+            (row_count(row.n, row.alpha), row.n, args.trials - row.trials) for row in unfinished
+        ]
         announce_cost(args.policy, work)
 
     options = {"jobs": args.jobs, "cluster": args.cluster, "force": args.force}
@@ -82,7 +93,10 @@ def _as_json(rows: list[SweepRow]) -> str:
 def _as_text(rows: list[SweepRow], output: str) -> str:
     table = [["N", "alpha", "successes", "95% interval"]]
     for row in rows:
-        count, interval = f"{row.successes} of {row.trials}", f"{row.ci_low:.1%} to {row.ci_high:.1%}"
+        count, interval = (
+            f"{row.successes} of {row.trials}",
+            f"{row.ci_low:.1%} to {row.ci_high:.1%}",
+        )
         table.append([str(row.n), exact_text(row.alpha), count, interval])
     settings = f"{rows[0].policy} policy, κ = {exact_text(rows[0].kappa)}, seed {rows[0].seed}"
     return paragraphs(wrapped(settings), columns(table, indent=2), wrapped(f"saved in {output}"))

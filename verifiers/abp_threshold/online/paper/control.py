@@ -17,7 +17,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
 from abp_threshold.online.paper.steering import Vector
 
 
@@ -30,11 +30,15 @@ class PiecewiseAffine:
 
     def __post_init__(self) -> None:
         if self.knots.ndim != 1 or self.knots.shape != self.values.shape or not len(self.knots):
-            raise InvalidInput("a coefficient function needs at least one knot, and one value a knot")
+            raise InvalidInput(
+                "a coefficient function needs at least one knot, and one value a knot"
+            )
         if not (np.isfinite(self.knots).all() and (np.diff(self.knots) > 0).all()):
             raise InvalidInput("the knots of a coefficient function must be finite and increasing")
         if not (np.isfinite(self.values).all() and (self.values >= 0).all()):
-            raise InvalidInput("the values of a coefficient function must be finite and nonnegative")
+            raise InvalidInput(
+                "the values of a coefficient function must be finite and nonnegative"
+            )
 
     def __call__(self, y: Vector) -> Vector:
         return np.interp(y, self.knots, self.values)

@@ -20,7 +20,9 @@ PUSHED = 6  # the feedback is negligible so many √(1 − t) above the aim
 
 # In z = (y − aim)/√(1 − t). Far to the left the feedback is nearly affine, and far to the right nearly zero.
 # The kinks between must be slight, or the two lattices would disagree on the norm.
-KNOTS = np.concatenate([-np.geomspace(1e7, 35, 60), -np.geomspace(30, 3.05, 80), np.arange(-3, 11, 1 / 64)])
+KNOTS = np.concatenate(
+    [-np.geomspace(1e7, 35, 60), -np.geomspace(30, 3.05, 80), np.arange(-3, 11, 1 / 64)]
+)
 
 
 def block_times(T: Fraction, mesh: int, first: float) -> tuple[Fraction, ...]:
@@ -83,7 +85,9 @@ def _root(rising: Callable[[float], float], start: float, step: float) -> float:
             break
         bracketed = value * older_value < 0
         step *= 4
-        new = x - (value * (x - older) / (value - older_value) if bracketed else math.copysign(step, value))
+        new = x - (
+            value * (x - older) / (value - older_value) if bracketed else math.copysign(step, value)
+        )
         new_value = rising(new)
         if bracketed and new_value * value > 0:
             older_value /= 2

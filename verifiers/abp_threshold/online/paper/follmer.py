@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
 from abp_threshold.online.paper.moments import MAX_DEGREE, truncated_moments
 from abp_threshold.online.paper.steering import Vector
 
@@ -29,7 +29,9 @@ class Tent:
             raise InvalidInput(f"C_p° must be at least 1 and finite, not {self.C_p}")
         # The proof of lem:compact-follmer needs r_h ≥ 2√h, which also gives γ_h([0, r_h/2]) ≥ 1/4.
         if self.h <= 0 or self.p * self._logarithm() < 1:
-            raise InvalidInput(f"the final block's length {self.h} is not between 0 and h_0(p, c_F)")
+            raise InvalidInput(
+                f"the final block's length {self.h} is not between 0 and h_0(p, c_F)"
+            )
 
     @property
     def K(self) -> Fraction:

@@ -46,7 +46,9 @@ def estimate_control(beta: SimpleControl, a: float, p: int, c_alpha: float) -> C
     """Good for the L^p shortfall from any target up to a."""
     lattice = Lattice(NODES_PER_DEVIATION, negligible_mass(beta, a, p, c_alpha))
     # Above its level, a row has no shortfall, and this and every later f_j is constant.
-    levels = np.maximum.accumulate([max(a, function.knots[-1]) for function in beta.functions[::-1]])[::-1]
+    levels = np.maximum.accumulate(
+        [max(a, function.knots[-1]) for function in beta.functions[::-1]]
+    )[::-1]
     law, norm = Law.at_zero(), 0.0
     for level, (start, length, function) in zip(levels, beta.blocks(), strict=True):
         law = law.watching(level, float(beta.times[-1] - start), lattice)

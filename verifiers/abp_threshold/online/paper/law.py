@@ -56,7 +56,9 @@ class Law:
         kernel = np.exp(-0.5 * ((steps + (nearest - centres)[:, None]) / density) ** 2)
         kernel *= (self.masses / kernel.sum(axis=1))[:, None]
         first = nearest.min() - reach
-        masses = np.bincount(((nearest - first).astype(np.intp)[:, None] + steps).ravel(), kernel.ravel())
+        masses = np.bincount(
+            ((nearest - first).astype(np.intp)[:, None] + steps).ravel(), kernel.ravel()
+        )
         kept = np.flatnonzero(masses > lattice.negligible)
         return Law((first + kept) * spacing, masses[kept].astype(np.float64), self.safe)
 

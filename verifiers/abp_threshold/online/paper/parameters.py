@@ -4,12 +4,10 @@ import sys
 from dataclasses import dataclass
 from fractions import Fraction
 
-from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.formats.numerals import as_fraction
+from abp_threshold.common import InvalidInput, as_fraction, as_whole
 from abp_threshold.online.paper.control import SimpleControl
 from abp_threshold.online.paper.follmer import Tent
 from abp_threshold.online.policy import as_shape
-from abp_threshold.runtime.arguments import as_whole
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +38,9 @@ class Parameters:
 
 def check_parameters(parameters: object) -> None:
     if not isinstance(parameters, Parameters):
-        raise InvalidInput(f"the parameters must be a plan's `parameters`, not {type(parameters).__name__}")
+        raise InvalidInput(
+            f"the parameters must be a plan's `parameters`, not {type(parameters).__name__}"
+        )
 
 
 def as_size(rows: object, columns: object) -> tuple[int, int]:

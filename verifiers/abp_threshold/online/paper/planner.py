@@ -5,9 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
-from abp_threshold.checker.core.citations import cite
-from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.formats.numerals import as_fraction
+from abp_threshold.common import InvalidInput, as_fraction, cite
 from abp_threshold.online.paper.aim import feedback_for_norm, highest_aim
 from abp_threshold.online.paper.design import block_times, design_control
 from abp_threshold.online.paper.follmer import Tent
@@ -60,9 +58,13 @@ class Plan:
         ]
         for each in self.hypotheses:
             verdict = "holds" if each.holds else "fails"
-            lines.append(f"  {verdict}  {each.statement}  ({each.left:.5g} against {each.right:.5g})")
+            lines.append(
+                f"  {verdict}  {each.statement}  ({each.left:.5g} against {each.right:.5g})"
+            )
         if self.meets_hypotheses:
-            lines.append(f"If the estimates hold and C_p° suffices, {proposition} applies as N → ∞.")
+            lines.append(
+                f"If the estimates hold and C_p° suffices, {proposition} applies as N → ∞."
+            )
         else:
             lines.append(f"{proposition} does not cover this plan: any success is only measured.")
         return "\n".join(lines)
@@ -130,4 +132,6 @@ def _attempt(alpha: float, kappa: float, mesh: int, block: float, C_p: float) ->
     if covered.meets_hypotheses:
         return covered, False
     waste = highest_aim(feedback, c_alpha) - last_aim
-    return with_target(practical_target), with_target(lowest_target - max(waste, 0)).hypotheses[1].holds
+    return with_target(practical_target), with_target(lowest_target - max(waste, 0)).hypotheses[
+        1
+    ].holds

@@ -3,7 +3,7 @@
 import math
 from fractions import Fraction
 
-from abp_threshold.checker.core.outcome import Progress, silent
+from abp_threshold.common import Progress, silent
 from abp_threshold.online.paper.parameters import as_size
 from abp_threshold.online.paper.planner import MAX_SIZE, plan
 from abp_threshold.online.policy import check_progress
@@ -27,7 +27,9 @@ def highest_density(
     while high - low > 1:
         progress("plans", done, total)
         # Ordinary densities first: extreme ones need weights that are not shipped.
-        middle = min(max((low + high) // 2, min(high, 0) - PER_DECADE // 2), max(low, 0) + PER_DECADE // 2)
+        middle = min(
+            max((low + high) // 2, min(high, 0) - PER_DECADE // 2), max(low, 0) + PER_DECADE // 2
+        )
         if plan(_density(middle), kappa, N).meets_hypotheses:
             low, found = middle, _density(middle)
         else:

@@ -5,9 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput, as_whole
 from abp_threshold.online.policy import as_array
-from abp_threshold.runtime.arguments import as_whole
 
 Vector = NDArray[np.float64]
 
@@ -30,7 +29,9 @@ def project(q: Vector, N: int) -> Vector:
 def switching_level(R: float) -> float:
     """Ψ(R)."""
     if not 0 <= R <= C_GAUSS * (1 + NORM_TOLERANCE):
-        raise InvalidInput(f"a request with ‖q‖/√N = {R:.6g} is not admissible: the limit is √(2/π)")
+        raise InvalidInput(
+            f"a request with ‖q‖/√N = {R:.6g} is not admissible: the limit is √(2/π)"
+        )
     return math.inf if R >= C_GAUSS else math.sqrt(-2 * math.log1p(-R / C_GAUSS))
 
 

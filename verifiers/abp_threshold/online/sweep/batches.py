@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-from abp_threshold.checker.core.outcome import Progress, silent
+from abp_threshold.common import Progress, silent
 from abp_threshold.online.factory import estimated_seconds
 from abp_threshold.online.sweep.rows import Key, SweepRow, key_of
 from abp_threshold.online.trials import row_count, run_trial
@@ -36,7 +36,13 @@ def count_successes(batch: Batch, progress: Progress = silent) -> Count:
     row = batch.row
     scores = {
         k: run_trial(
-            row.n, row.alpha, row.kappa, policy=row.policy, seed=row.seed, trial=k, progress=progress
+            row.n,
+            row.alpha,
+            row.kappa,
+            policy=row.policy,
+            seed=row.seed,
+            trial=k,
+            progress=progress,
         )
         for k in batch.trials
     }
@@ -59,4 +65,6 @@ class Tally:
         self._early[key, batch.trials.start] = batch.trials.stop, successes
         while following := self._early.pop((key, self.rows[key].trials), None):
             row = self.rows[key]
-            self.rows[key] = replace(row, trials=following[0], successes=row.successes + following[1])
+            self.rows[key] = replace(
+                row, trials=following[0], successes=row.successes + following[1]
+            )

@@ -8,10 +8,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
-from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.core.text import quote
-from abp_threshold.checker.formats.numerals import parse_rational
 from abp_threshold.checker.statement import exact_text
+from abp_threshold.common import InvalidInput, parse_rational, quote
 
 _SIGNS = {"−": "-", "’": "'", "ʼ": "'", "٫": ".", "٬": "'", "．": ".", "，": ","}
 _NUMBER_LIKE = re.compile(r"[+-]?[.,]?[0-9][0-9.,' /]*(?:[eE][+-]?[0-9]+)?%?")

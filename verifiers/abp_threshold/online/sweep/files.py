@@ -6,14 +6,13 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import cast
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput, as_path
+from abp_threshold.files.output import PathName, write_output
+from abp_threshold.files.sweep_header import HEAD_CHARACTERS, find_header
+from abp_threshold.files.text import open_text
 from abp_threshold.online.sweep.records import LineError
 from abp_threshold.online.sweep.rows import SweepRow
 from abp_threshold.online.sweep.sheet import Sheet
-from abp_threshold.runtime.arguments import as_path
-from abp_threshold.runtime.output import PathName, write_output
-from abp_threshold.runtime.sweep_header import HEAD_CHARACTERS, find_header
-from abp_threshold.runtime.text import open_text
 
 
 def read_sweep(path: PathName) -> list[SweepRow]:

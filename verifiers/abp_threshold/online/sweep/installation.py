@@ -11,7 +11,9 @@ from abp_threshold.online.sweep.batches import Batch, Count, count_successes
 
 PACKAGE = "abp-threshold"
 
-Installation = tuple[str, str, str]  # the package's version, NumPy's, and a digest of the package's code
+Installation = tuple[
+    str, str, str
+]  # the package's version, NumPy's, and a digest of the package's code
 
 
 @cache

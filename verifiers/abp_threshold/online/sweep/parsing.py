@@ -3,8 +3,7 @@
 import re
 from fractions import Fraction
 
-from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.core.text import quote
+from abp_threshold.common import InvalidInput, quote
 from abp_threshold.online.factory import check_policy
 from abp_threshold.online.sweep.cells import Notation, check_unrounded, is_number_like, plain
 from abp_threshold.online.sweep.records import Columns, Record
@@ -20,12 +19,16 @@ def parse_row(record: Record, columns: Columns, notation: Notation) -> SweepRow:
     if len(fields) < len(columns.places) or (split and len(record.cells) > columns.width):
         raise InvalidInput(f"{len(record.cells)} fields, but the header has {columns.width}")
     if split:
-        raise InvalidInput("a number seems split at a comma: put it in quotes, or use a decimal point")
+        raise InvalidInput(
+            "a number seems split at a comma: put it in quotes, or use a decimal point"
+        )
     try:
         check_policy(policy := fields["policy"].lower())
     except InvalidInput as error:
         raise InvalidInput(f"{error}; if the line is a remark, begin it with #") from None
-    three_places = all(re.fullmatch(r"-?[0-9]+[.,][0-9]{3}", fields[name]) for name in ("kappa", "seed", "n"))
+    three_places = all(
+        re.fullmatch(r"-?[0-9]+[.,][0-9]{3}", fields[name]) for name in ("kappa", "seed", "n")
+    )
     reals: dict[str, Fraction] = {}
     counts: dict[str, int] = {}
     for name in "kappa", "alpha", *_LEAST:

@@ -5,11 +5,11 @@ import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
+from abp_threshold.files.sweep_header import COLUMNS, REQUIRED, Header, find_header
 from abp_threshold.online.factory import POLICIES
 from abp_threshold.online.sweep.cells import Notation, is_number_like, plain
 from abp_threshold.online.sweep.rows import SweepRow
-from abp_threshold.runtime.sweep_header import COLUMNS, REQUIRED, Header, find_header
 
 
 class LineError(InvalidInput):
@@ -33,13 +33,17 @@ class Columns:
 
     def fields(self, record: Record) -> dict[str, str]:
         cells = record.cells
-        return {name: plain(cells[place]) for name, place in self.places.items() if place < len(cells)}
+        return {
+            name: plain(cells[place]) for name, place in self.places.items() if place < len(cells)
+        }
 
 
 def split_records(lines: list[str], header: Header) -> Iterator[Record]:
     start = header.index + 1
     # Only an unclosed quotation mark reaches the extra line.
-    reader = csv.reader([*lines[start:], "\n"], delimiter=header.delimiter, skipinitialspace=header.padded)
+    reader = csv.reader(
+        [*lines[start:], "\n"], delimiter=header.delimiter, skipinitialspace=header.padded
+    )
     while start < len(lines):
         try:
             cells = next(reader)
@@ -55,7 +59,9 @@ def split_records(lines: list[str], header: Header) -> Iterator[Record]:
 
 def find_columns(header: Header, records: list[Record]) -> Columns:
     if header.missing:
-        raise LineError(header.index + 1, f"the header lacks the column {' and '.join(header.missing)}")
+        raise LineError(
+            header.index + 1, f"the header lacks the column {' and '.join(header.missing)}"
+        )
     for name in COLUMNS:
         if header.names.count(name) > 1:
             raise LineError(header.index + 1, f"the header has the column {name} twice")
@@ -83,7 +89,9 @@ def is_row(record: Record, columns: Columns, header: Header) -> bool:
     return numbers >= 3  # the totals of the counts are two
 
 
-def is_total(record: Record, others: Collection[SweepRow], columns: Columns, notation: Notation) -> bool:
+def is_total(
+    record: Record, others: Collection[SweepRow], columns: Columns, notation: Notation
+) -> bool:
     """Whether a record with no policy's name adds up the counts of the rows above it."""
     fields = columns.fields(record)
     if _is_policy(fields.get("policy", "")) or len(others) < 2:

@@ -4,12 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from itertools import islice, product
 
-from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.formats.numerals import as_fraction
+from abp_threshold.common import InvalidInput, as_fraction, as_whole
 from abp_threshold.online.factory import check_policy
 from abp_threshold.online.sweep.rows import Key, SweepRow, key_of
 from abp_threshold.online.trials import check_seed, row_count
-from abp_threshold.runtime.arguments import as_whole
 
 MAX_POINTS = 10_000
 _MAX_LISTED = 10**6  # so that an endless iterator is refused

@@ -7,8 +7,8 @@ from functools import partial
 from importlib import import_module
 from itertools import islice
 
-from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.core.outcome import Progress, silent
+from abp_threshold.common import InvalidInput, Progress, as_path, silent
+from abp_threshold.files.output import PathName
 from abp_threshold.online.factory import make_policy
 from abp_threshold.online.policy import check_progress
 from abp_threshold.online.sweep.batches import Batch, Count, Tally, count_successes, missing_batches
@@ -17,9 +17,7 @@ from abp_threshold.online.sweep.request import Request, make_request
 from abp_threshold.online.sweep.rows import SweepRow
 from abp_threshold.online.sweep.store import Store
 from abp_threshold.online.trials import row_count
-from abp_threshold.runtime.arguments import as_path
-from abp_threshold.runtime.output import PathName
-from abp_threshold.runtime.workers import WorkerLost, job_count, run_in_workers
+from abp_threshold.workers.local import WorkerLost, job_count, run_in_workers
 
 SAVE_SECONDS = 0.5
 
@@ -64,7 +62,9 @@ def run_request(
 ) -> list[SweepRow]:
     if jobs is not None and cluster is not None:
         raise InvalidInput("give a number of local jobs or a cluster, not both")
-    work = partial(_work_locally, job_count(jobs)) if cluster is None else _on_cluster(cluster, notify)
+    work = (
+        partial(_work_locally, job_count(jobs)) if cluster is None else _on_cluster(cluster, notify)
+    )
     first = request.points[0]
     store = Store(as_path(path, "the sweep"), first, force)
     for line in store.sheet.commented_rows:
@@ -129,4 +129,6 @@ def _on_cluster(address: str, notify: Notify) -> Callable[[_Run], None]:
     except ImportError:
         raise InvalidInput("a cluster needs Dask: pip install distributed") from None
     cluster.check_address(address)
-    return lambda run: cluster.run_on_cluster(address, run.batches(), run.deliver, run.pulse, notify)
+    return lambda run: cluster.run_on_cluster(
+        address, run.batches(), run.deliver, run.pulse, notify
+    )

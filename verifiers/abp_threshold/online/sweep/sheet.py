@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterable
 from fractions import Fraction
 
-from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.statement import exact_text
+from abp_threshold.common import InvalidInput
+from abp_threshold.files.sweep_header import COLUMNS, Header, find_header, unwrapped
 from abp_threshold.online.sweep.cells import Notation, is_number_like, plain
 from abp_threshold.online.sweep.parsing import parse_row
 from abp_threshold.online.sweep.records import (
@@ -21,7 +22,6 @@ from abp_threshold.online.sweep.records import (
     split_records,
 )
 from abp_threshold.online.sweep.rows import Key, SweepRow, key_of
-from abp_threshold.runtime.sweep_header import COLUMNS, Header, find_header, unwrapped
 
 _REALS = ("kappa", "alpha", "ci_low", "ci_high")
 _NUMBER_BEFORE_REMARK = re.compile(r"\s*[0-9]*[.,]?[0-9]+(?:[eE][+-]?[0-9]+)?(?: ?%)?")
@@ -39,7 +39,10 @@ class Sheet:
         self._columns = find_columns(self._header, self._records)
         data = [record for record in self._records if is_row(record, self._columns, self._header)]
         self._notation = Notation.shown_by(
-            text for record in data for name, text in self._columns.fields(record).items() if name in _REALS
+            text
+            for record in data
+            for name, text in self._columns.fields(record).items()
+            if name in _REALS
         )
         self.rows: dict[Key, SweepRow] = {}
         self._record_of: dict[Key, Record] = {}
@@ -94,7 +97,9 @@ class Sheet:
         cells[places["trials"]], cells[places["successes"]] = str(row.trials), str(row.successes)
         for name, end in ("ci_low", row.ci_low), ("ci_high", row.ci_high):
             if name in places:
-                cells[places[name]] = _renumbered(cells[places[name]], self._notation.marked(f"{end:.4f}"))
+                cells[places[name]] = _renumbered(
+                    cells[places[name]], self._notation.marked(f"{end:.4f}")
+                )
         record.text = self._joined(cells) + self._ending
 
     def _joined(self, cells: list[str]) -> str:
@@ -134,4 +139,8 @@ def _renumbered(cell: str, number: str) -> str:
     """A remark that was typed at the end of a line stands in the last cell, behind the number."""
     if not cell.strip() or is_number_like(plain(cell)):
         return number
-    return _NUMBER_BEFORE_REMARK.sub(number, cell, count=1) if _NUMBER_BEFORE_REMARK.match(cell) else cell
+    return (
+        _NUMBER_BEFORE_REMARK.sub(number, cell, count=1)
+        if _NUMBER_BEFORE_REMARK.match(cell)
+        else cell
+    )

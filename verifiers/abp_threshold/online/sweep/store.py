@@ -4,15 +4,15 @@ import os
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 
-from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.statement import exact_text
+from abp_threshold.common import InvalidInput
+from abp_threshold.files.kinds import protected_kind
+from abp_threshold.files.locking import Locked, locked
+from abp_threshold.files.output import check_output
+from abp_threshold.files.streams import is_stream
 from abp_threshold.online.sweep.files import is_blank, load_sheet, save_sheet
 from abp_threshold.online.sweep.rows import SweepRow
 from abp_threshold.online.sweep.sheet import Sheet
-from abp_threshold.runtime.kinds import protected_kind
-from abp_threshold.runtime.locking import Locked, locked
-from abp_threshold.runtime.output import check_output
-from abp_threshold.runtime.streams import is_stream
 
 _SPREADSHEET_DIGITS = 15
 
@@ -48,7 +48,9 @@ class Store:
         try:
             self._refresh()  # the user may have added a remark since the last save
         except InvalidInput as error:
-            raise InvalidInput(f"the file was changed during the sweep, and is left so: {error}") from None
+            raise InvalidInput(
+                f"the file was changed during the sweep, and is left so: {error}"
+            ) from None
         self.sheet.update(rows)
         if self.sheet.rows and self.sheet.text() != self._saved and (self.resumable or last):
             self._write()
@@ -76,7 +78,9 @@ class Store:
                 raise
             check_output(self.path, "sweep", force=self._force)
             if not self._force:
-                raise InvalidInput(f"{error}; choose another name, or give --force to replace it") from None
+                raise InvalidInput(
+                    f"{error}; choose another name, or give --force to replace it"
+                ) from None
             return None
         for row in sheet.rows.values():
             self._check_settings(row)

@@ -30,7 +30,9 @@ class _Window:
     power: int = 0
 
     def place(self, x: Fraction) -> float:
-        return float((min(max(x, self.left), self.right) - self.origin) / Fraction(10) ** self.power)
+        return float(
+            (min(max(x, self.left), self.right) - self.origin) / Fraction(10) ** self.power
+        )
 
     def holds(self, end: Fraction | None) -> bool:
         return end is not None and self.left < end < self.right
@@ -44,10 +46,19 @@ def charts(evidence: Evidence) -> list[Chart]:
     ends = [end for row in rows for end in (row.bounds.lower, row.bounds.upper) if end is not None]
     pad = (max(ends) - min(ends)) / 20
     whole = _Window(min(ends) - pad, max(ends) + pad)
-    made = [_chart("The brackets for E*(0)", "The table's intervals, and the paper's estimate.", rows, whole)]
+    made = [
+        _chart(
+            "The brackets for E*(0)",
+            "The table's intervals, and the paper's estimate.",
+            rows,
+            whole,
+        )
+    ]
     if any(row.bounds.implies(Bounds(PAPER_LOWER)) for row in ours):
         close = _Window(Fraction("1.7362"), Fraction("1.7376"))
-        made.append(_chart("The lower end, enlarged", "The same intervals, on a finer scale.", rows, close))
+        made.append(
+            _chart("The lower end, enlarged", "The same intervals, on a finer scale.", rows, close)
+        )
     return made + _narrowest(evidence)
 
 
@@ -61,9 +72,16 @@ def _narrowest(evidence: Evidence) -> list[Chart]:
     unit = Fraction(10) ** (power + 1)
     window = _Window(lower - width, upper + width, (lower - width) // unit * unit, power)
     entries = {entry.result.bounds: entry for entry in evidence.at(ZERO, "bracket")}
-    widest_first = sorted(entries, key=lambda one: (one.lower or ZERO) - (one.upper or ZERO))[-MAX_BRACKETS:]
-    rows = [Row(one.interval(LABEL_DIGITS), "not refereed", one, (entries[one],)) for one in widest_first]
-    return [_chart("The narrowest bracket, enlarged", "Each bar is one certificate's.", rows, window)]
+    widest_first = sorted(entries, key=lambda one: (one.lower or ZERO) - (one.upper or ZERO))[
+        -MAX_BRACKETS:
+    ]
+    rows = [
+        Row(one.interval(LABEL_DIGITS), "not refereed", one, (entries[one],))
+        for one in widest_first
+    ]
+    return [
+        _chart("The narrowest bracket, enlarged", "Each bar is one certificate's.", rows, window)
+    ]
 
 
 def _chart(title: str, caption: str, rows: Sequence[Row], window: _Window) -> Chart:
@@ -87,12 +105,17 @@ def _draw(rows: Sequence[Row], window: _Window, axes: Axes) -> None:
         stop = window.place(window.right if upper is None else upper)
         dashes = DASHES[2] if row.standing == "floats" else DASHES[0]
         axes.plot([start, stop], [y, y], color=colour, lw=3, ls=dashes, solid_capstyle="butt")
-        for end, x in (lower, start), (upper, stop):  # these keep a bar of no visible width in sight
+        for end, x in (
+            (lower, start),
+            (upper, stop),
+        ):  # these keep a bar of no visible width in sight
             mark = "|" if window.holds(end) else "<" if x == window.place(window.left) else ">"
             axes.plot(x, y, mark, color=colour, ms=8 if mark == "|" else 6, mew=1.2, clip_on=False)
         axes.annotate(row.label, (0.02, y), (0, 7), axes.get_yaxis_transform(), "offset points")
     shifted = f"E*(0) − {exact_text(window.origin)}, in units of {power_of_ten(window.power)}"
-    axes.set(xlim=(window.place(window.left), window.place(window.right)), ylim=(len(rows) - 0.55, -0.7))
+    axes.set(
+        xlim=(window.place(window.left), window.place(window.right)), ylim=(len(rows) - 0.55, -0.7)
+    )
     axes.set(xlabel=shifted if window.power else "E*(0)", yticks=[])
     axes.locator_params("x", nbins=5)
     axes.spines["left"].set_visible(False)

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from abp_threshold.checker.core.citations import cite
 from abp_threshold.checker.formats.certificates import UpperCertificate
+from abp_threshold.common import cite
 from abp_threshold.report.chart import Chart
 from abp_threshold.report.evidence import Evidence
 from abp_threshold.report.figures.samples import POINTS_A_PIECE, sample_profile
@@ -17,9 +17,7 @@ MAX_POINTS = 400
 
 
 def shape_charts(evidence: Evidence) -> list[Chart]:
-    caption = (
-        f"The certificate's function g between its tails, in the notation of {cite('lem:certified-profile')}."
-    )
+    caption = f"The certificate's function g between its tails, in the notation of {cite('lem:certified-profile')}."
     return _charts(evidence, "The profile", caption, _draw_shape)
 
 
@@ -37,7 +35,11 @@ def _charts(
     entry = evidence.featured("upper")
     if entry is None or not isinstance(certificate := entry.result.certificate, UpperCertificate):
         return []
-    return [Chart(title, caption, "floats", (entry,), partial(draw, certificate), aspect=0.52, lines=1.5)]
+    return [
+        Chart(
+            title, caption, "floats", (entry,), partial(draw, certificate), aspect=0.52, lines=1.5
+        )
+    ]
 
 
 def _draw_shape(certificate: UpperCertificate, axes: Axes) -> None:
@@ -58,7 +60,9 @@ def _draw_residuals(certificate: UpperCertificate, axes: Axes) -> None:
         least = (samples.residuals[j] / samples.residuals[0]).min(axis=1)
         shown = np.where(least > 0, least, np.nan)
         axes.plot(samples.z.mean(axis=1), shown, color=colour, ls=dashes, lw=1, label=f"Q{index}")
-    axes.set(xlabel="z", ylabel="residual / g", xlim=(samples.z.min(), samples.z.max()), yscale="log")
+    axes.set(
+        xlabel="z", ylabel="residual / g", xlim=(samples.z.min(), samples.z.max()), yscale="log"
+    )
     axes.locator_params("x", integer=True)
     logarithmic_ticks(axes.yaxis)
     legend_below(axes, 5, columnspacing=0.7, handletextpad=0.3, handlelength=2.6)

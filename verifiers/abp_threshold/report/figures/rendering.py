@@ -36,7 +36,11 @@ def for_print(charts: Sequence[Chart], suffix: str, width: float, caption: str) 
 
 
 def _render(
-    charts: Sequence[Chart], width: float, format_: str, metadata: dict[str, Any], settings: dict[str, Any]
+    charts: Sequence[Chart],
+    width: float,
+    format_: str,
+    metadata: dict[str, Any],
+    settings: dict[str, Any],
 ) -> bytes:
     stream = io.BytesIO()
     # "default" undoes whatever the user's matplotlibrc says.
@@ -49,8 +53,12 @@ def _render(
 def _lay_out(charts: Sequence[Chart], width: float) -> Figure:
     lettered = len(charts) > 1
     columns = 2 if lettered and width >= TWO_COLUMNS_MM else 1
-    heights = [chart.aspect * width / columns + (chart.lines + lettered) * LINE_MM for chart in charts]
-    rows = [max(heights[k * columns : (k + 1) * columns]) for k in range(ceil(len(charts) / columns))]
+    heights = [
+        chart.aspect * width / columns + (chart.lines + lettered) * LINE_MM for chart in charts
+    ]
+    rows = [
+        max(heights[k * columns : (k + 1) * columns]) for k in range(ceil(len(charts) / columns))
+    ]
     figure = Figure((width / MM_AN_INCH, sum(rows) / MM_AN_INCH))
     panels = figure.subfigures(len(rows), columns, squeeze=False, height_ratios=rows).flat
     for chart, panel, letter in zip(charts, panels, ascii_lowercase, strict=False):

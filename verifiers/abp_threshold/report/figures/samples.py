@@ -8,11 +8,11 @@ import numpy as np
 from numpy.polynomial.polynomial import polyval
 from numpy.typing import NDArray
 
-from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.schedule import Schedule
 from abp_threshold.checker.formats.certificates import UpperCertificate
 from abp_threshold.checker.statement import Bounds
 from abp_threshold.checker.upper.residuals import piece_region
+from abp_threshold.common import InvalidInput
 from abp_threshold.search.recursion import Recursion
 
 Floats = NDArray[np.float64]
@@ -62,7 +62,10 @@ def stage_energies(schedule: Schedule) -> Floats:
     kappa, lengths = float(schedule.kappa), floats(schedule.lengths)
     with np.errstate(all="ignore"):
         # Generous estimates of each stage's window and kernel, in nodes.
-        spacings, remaining = np.sqrt(np.minimum.accumulate(lengths)) / 4, stage_edges(schedule)[:-1]
+        spacings, remaining = (
+            np.sqrt(np.minimum.accumulate(lengths)) / 4,
+            stage_edges(schedule)[:-1],
+        )
         nodes = (24 * np.sqrt(remaining) + abs(kappa) * remaining) / spacings
         kernels = (24 * np.sqrt(lengths) + abs(kappa) * lengths) / spacings
         if not (nodes.sum() <= MAX_NODES and nodes @ kernels <= MAX_PRODUCTS):

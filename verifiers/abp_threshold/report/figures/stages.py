@@ -5,9 +5,9 @@ from functools import partial
 
 from matplotlib.axes import Axes
 
-from abp_threshold.checker.core.citations import cite
 from abp_threshold.checker.core.schedule import Schedule
 from abp_threshold.checker.formats.certificates import BracketCertificate, LowerCertificate
+from abp_threshold.common import cite
 from abp_threshold.report.chart import Chart
 from abp_threshold.report.evidence import Evidence
 from abp_threshold.report.figures.samples import Floats, floats, stage_edges, stage_energies
@@ -26,7 +26,9 @@ def weight_charts(evidence: Evidence) -> list[Chart]:
 
 
 def energy_charts(evidence: Evidence) -> list[Chart]:
-    caption = "The mean of E u² over each stage, for the control u that is optimal under the weights."
+    caption = (
+        "The mean of E u² over each stage, for the control u that is optimal under the weights."
+    )
     return _charts(evidence, "The stage energies", caption, _draw_energies)
 
 
@@ -37,12 +39,16 @@ def _charts(
     schedules: Schedules = {
         certificate.kind: certificate.schedule
         for entry in entries
-        if isinstance(certificate := entry.result.certificate, BracketCertificate | LowerCertificate)
+        if isinstance(
+            certificate := entry.result.certificate, BracketCertificate | LowerCertificate
+        )
     }
     if not schedules:
         return []
     lines = 0.5 + len(schedules)
-    return [Chart(title, caption, "floats", entries, partial(draw, schedules), aspect=0.52, lines=lines)]
+    return [
+        Chart(title, caption, "floats", entries, partial(draw, schedules), aspect=0.52, lines=lines)
+    ]
 
 
 def _draw_weights(schedules: Schedules, axes: Axes) -> None:
@@ -60,9 +66,16 @@ def _draw_steps(schedules: Schedules, quantity: Callable[[Schedule], Floats], ax
     # Two schedules nearly coincide, so a thin dark line lies on a broad pale one.
     looks = [(PALE_BLUE, 2.6), (INK, 0.8)][-len(schedules) :]
     for (kind, schedule), (colour, width) in zip(schedules.items(), looks, strict=True):
-        label = with_minus(f"{kind}, κ = {float(schedule.kappa):g}, {count(len(schedule.lengths), 'stage')}")
+        label = with_minus(
+            f"{kind}, κ = {float(schedule.kappa):g}, {count(len(schedule.lengths), 'stage')}"
+        )
         axes.stairs(
-            quantity(schedule), stage_edges(schedule), baseline=None, color=colour, lw=width, label=label
+            quantity(schedule),
+            stage_edges(schedule),
+            baseline=None,
+            color=colour,
+            lw=width,
+            label=label,
         )
     last = min(stage_edges(schedule)[-1] for schedule in schedules.values())
     axes.set(xlabel="time left, 1 − t", xscale="log", xlim=(1, last))

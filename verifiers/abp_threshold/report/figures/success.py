@@ -8,9 +8,9 @@ from math import ceil
 import numpy as np
 from matplotlib.axes import Axes
 
-from abp_threshold.checker.core.citations import cite
 from abp_threshold.checker.statement import Bounds, exact_text
 from abp_threshold.checker.summary import alpha_text
+from abp_threshold.common import cite
 from abp_threshold.online.sweep import SweepRow
 from abp_threshold.report.chart import Chart
 from abp_threshold.report.evidence import Evidence
@@ -36,7 +36,9 @@ def _chart(rows: Sequence[SweepRow], evidence: Evidence) -> Chart:
     if marked:
         caption += f"The threshold is marked at {alpha_text(kappa, finding.bounds, LABEL_DIGITS)}"
         carried = any(entry.result.kappa != kappa for entry in finding.sources)
-        caption += f", carried from other margins by {cite('lem:estar-lipschitz')}." if carried else "."
+        caption += (
+            f", carried from other margins by {cite('lem:estar-lipschitz')}." if carried else "."
+        )
     else:
         caption += (
             "The threshold is not marked: the accepted certificates do not bound it from both sides at this "
@@ -62,14 +64,28 @@ def _series(rows: Sequence[SweepRow]) -> dict[str, list[SweepRow]]:
     return {name: list(points) for name, points in groupby(rows, label)}
 
 
-def _draw(series: dict[str, list[SweepRow]], threshold: Bounds | None, columns: int, axes: Axes) -> None:
+def _draw(
+    series: dict[str, list[SweepRow]], threshold: Bounds | None, columns: int, axes: Axes
+) -> None:
     looks = zip(cycle(COLOURS), cycle(MARKS), cycle(DASHES), cycle([None, "white"]))
     for (label, points), (colour, mark, dashes, fill) in zip(series.items(), looks, strict=False):
-        alpha, shares = floats([row.alpha for row in points]), [row.successes / row.trials for row in points]
+        alpha, shares = (
+            floats([row.alpha for row in points]),
+            [row.successes / row.trials for row in points],
+        )
         low, high = [row.ci_low for row in points], [row.ci_high for row in points]
         axes.vlines(alpha, low, high, color=colour, lw=0.6)
         axes.plot(
-            alpha, shares, marker=mark, ms=3.5, mfc=fill, mew=0.8, lw=1, ls=dashes, c=colour, label=label
+            alpha,
+            shares,
+            marker=mark,
+            ms=3.5,
+            mfc=fill,
+            mew=0.8,
+            lw=1,
+            ls=dashes,
+            c=colour,
+            label=label,
         )
     if threshold is not None:
         _mark(threshold, axes)
@@ -82,7 +98,9 @@ def _mark(threshold: Bounds, axes: Axes) -> None:
     """A band where its width can be seen, and else a line."""
     (start,), (stop,) = ends([threshold])
     if stop - start > np.ptp([start, stop, *axes.get_xlim()]) / 200:
-        axes.axvspan(start, stop, fc=(MUTED, 0.18), ec=INK, lw=0.5, zorder=1, label="certified threshold")
+        axes.axvspan(
+            start, stop, fc=(MUTED, 0.18), ec=INK, lw=0.5, zorder=1, label="certified threshold"
+        )
         axes.use_sticky_edges = False
     else:
         axes.axvline(start, color=INK, lw=0.8, zorder=1, label="certified threshold")

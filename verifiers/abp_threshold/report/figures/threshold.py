@@ -9,9 +9,9 @@ from math import ceil, floor, inf, log2
 import numpy as np
 from matplotlib.axes import Axes
 
-from abp_threshold.checker.core.citations import cite
 from abp_threshold.checker.statement import Bounds
 from abp_threshold.checker.summary import alpha_text
+from abp_threshold.common import cite
 from abp_threshold.report.chart import Chart
 from abp_threshold.report.evidence import Evidence
 from abp_threshold.report.figures.samples import Floats, ends, floats
@@ -67,7 +67,9 @@ class _Marks:
 def charts(evidence: Evidence) -> list[Chart]:
     def bounded(below: bool, above: bool) -> list[Finding]:
         alphas = [(finding, finding.bounds.alpha()) for finding in evidence.findings]
-        return [finding for finding, a in alphas if (bool(a.lower), bool(a.upper)) == (below, above)]
+        return [
+            finding for finding, a in alphas if (bool(a.lower), bool(a.upper)) == (below, above)
+        ]
 
     marks = _Marks(bounded(True, True), bounded(True, False), bounded(False, True))
     if not marks.all:
@@ -98,8 +100,12 @@ def _caption(marks: _Marks) -> str:
         "A dot lies between a certified lower and upper bound on α_on(κ).": bool(marks.both),
         "The one at κ = 0 has a ring, and its digits are given.": bool(marks.zero),
         "A bar spans bounds that are too far apart for a dot.": bool(marks.wide),
-        "A triangle that points up marks a certified lower bound on α_on(κ).": bool(marks.from_below),
-        "A triangle that points down marks a certified upper bound on α_on(κ).": bool(marks.from_above),
+        "A triangle that points up marks a certified lower bound on α_on(κ).": bool(
+            marks.from_below
+        ),
+        "A triangle that points down marks a certified upper bound on α_on(κ).": bool(
+            marks.from_above
+        ),
         "The darker band is what the certificates imply between the dots, since √E* rises with κ at a rate "
         f"of at most 1 ({cite('lem:estar-lipschitz')}).": len(marks.both) > 1,
         "The pale band is the best of the paper's closed-form bounds.": True,
@@ -110,7 +116,9 @@ def _caption(marks: _Marks) -> str:
 def _draw(evidence: Evidence, marks: _Marks, axes: Axes) -> None:
     grid = marks.grid
     low, high = ends([paper_bounds(kappa).alpha() for kappa in grid])
-    axes.fill_between(floats(grid), low, high, fc=PALE_GREY, ec=GREY, lw=0.6, label="closed-form bounds")
+    axes.fill_between(
+        floats(grid), low, high, fc=PALE_GREY, ec=GREY, lw=0.6, label="closed-form bounds"
+    )
     if len(marks.both) > 1:
         _draw_implied(evidence, [finding.kappa for finding in marks.both], grid, axes)
     _draw_marks(marks, axes)
@@ -124,7 +132,9 @@ def _draw(evidence: Evidence, marks: _Marks, axes: Axes) -> None:
     logarithmic_ticks(axes.yaxis)
 
 
-def _draw_implied(evidence: Evidence, margins: list[Fraction], grid: list[Fraction], axes: Axes) -> None:
+def _draw_implied(
+    evidence: Evidence, margins: list[Fraction], grid: list[Fraction], axes: Axes
+) -> None:
     # Beside a certified margin the band jumps, so it is sampled on either side of each.
     near = {kappa + side * (grid[1] - grid[0]) / 64 for kappa in margins for side in (-1, 0, 1)}
     between = sorted(kappa for kappa in {*grid, *near} if margins[0] <= kappa <= margins[-1])
@@ -140,11 +150,20 @@ def _draw_marks(marks: _Marks, axes: Axes) -> None:
     ):
         if findings:
             axes.plot(
-                *_places(findings), mark, color=BLUE, ms=4.2, mec="white", mew=0.4, label=label, zorder=3
+                *_places(findings),
+                mark,
+                color=BLUE,
+                ms=4.2,
+                mec="white",
+                mew=0.4,
+                label=label,
+                zorder=3,
             )
     for finding in marks.wide:
         (low,), (high,) = ends([finding.bounds.alpha()])
-        axes.plot([float(finding.kappa)] * 2, [low, high], marker="_", ms=6, mew=0.8, lw=0.8, color=BLUE)
+        axes.plot(
+            [float(finding.kappa)] * 2, [low, high], marker="_", ms=6, mew=0.8, lw=0.8, color=BLUE
+        )
 
 
 def _places(findings: Sequence[Finding]) -> tuple[Floats, Floats]:

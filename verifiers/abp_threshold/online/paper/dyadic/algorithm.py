@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from flint import fmpq
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
 from abp_threshold.online.paper.dyadic.arithmetic import Arithmetic, Budget, BudgetExceeded, as_fmpq
 from abp_threshold.online.paper.dyadic.control import DyadicControlEvaluator
 from abp_threshold.online.paper.dyadic.follmer import feedback
@@ -47,7 +47,10 @@ def dyadic_perceptron(
 
     # Stage II: enforce the remaining constraints.
     shortfalls = [max(as_fmpq(parameters.a) - fmpq(X_i, arithmetic.one), fmpq(0)) for X_i in X]
-    q_det, Z_hat = [arithmetic.round_down(lift / as_fmpq(h_N)) for lift in shortfalls], [0] * M  # 10
+    q_det, Z_hat = (
+        [arithmetic.round_down(lift / as_fmpq(h_N)) for lift in shortfalls],
+        [0] * M,
+    )  # 10
     for ell in range(N - k_0):  # 11
         a_hat = [feedback(tent, Fraction(ell, N), Z_i, arithmetic) for Z_i in Z_hat]  # 12
         q = guard_request(stored(_add(q_det, a_hat)), arithmetic)  # 13
@@ -76,7 +79,9 @@ class DyadicPolicy:
     until the budget is exceeded; from then on it says how, and every sign is +1.
     """
 
-    def __init__(self, parameters: Parameters, rows: int, columns: int, budget: Budget | None = None) -> None:
+    def __init__(
+        self, parameters: Parameters, rows: int, columns: int, budget: Budget | None = None
+    ) -> None:
         check_parameters(parameters)
         rows, columns = as_size(rows, columns)
         self.ambiguities = 0
@@ -91,7 +96,9 @@ class DyadicPolicy:
         self._steps = dyadic_perceptron(parameters, rows, arithmetic, self._waiting.pop)
 
     def sign(self, column: Vector) -> int:
-        return self.sign_oracle(exact_oracle(check_column(column, self._rows, self._columns, self._signed)))
+        return self.sign_oracle(
+            exact_oracle(check_column(column, self._rows, self._columns, self._signed))
+        )
 
     def sign_oracle(self, oracle: ColumnOracle) -> int:
         """The sign of the next column, which is given by its oracle."""

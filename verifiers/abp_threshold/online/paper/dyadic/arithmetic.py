@@ -6,8 +6,8 @@ from fractions import Fraction
 
 from flint import arb, ctx, fmpq
 
+from abp_threshold.common import as_whole
 from abp_threshold.online.policy import as_shape
-from abp_threshold.runtime.arguments import as_whole
 
 # The grid is this many bits finer than ε_N, so that the few roundings of one update add up to less.
 GUARD_BITS = 4
@@ -49,7 +49,9 @@ class Arithmetic:
 
     def charge(self, evaluations: int, precision: int) -> None:
         if precision > self.budget.precision:
-            raise BudgetExceeded(f"{precision} bits are needed, and the budget is {self.budget.precision}")
+            raise BudgetExceeded(
+                f"{precision} bits are needed, and the budget is {self.budget.precision}"
+            )
         if self.work + evaluations * precision**2 > self.budget.work:
             raise BudgetExceeded(f"the work would pass the budget of {self.budget.work}")
         self.work += evaluations * precision**2
@@ -58,7 +60,9 @@ class Arithmetic:
         """The vector, once it is known to be within the budget."""
         self.charge(len(vector), self.bits)
         if max(map(abs, vector)) > self.budget.magnitude * self.one:
-            raise BudgetExceeded(f"a stored value is larger than the budget of {self.budget.magnitude}")
+            raise BudgetExceeded(
+                f"a stored value is larger than the budget of {self.budget.magnitude}"
+            )
         return vector
 
     def round_down(self, value: fmpq) -> int:

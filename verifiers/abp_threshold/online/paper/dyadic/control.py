@@ -42,7 +42,10 @@ def guard_bits(beta: SimpleControl) -> int:
     3 fine steps. So a value is off by less than 4L (1 + max Λ_j) Π (1 + Λ_j (s_{j+1} − s_j)) of them.
     """
     slopes = np.array([_log_slope(function) for function in beta.functions])
-    lengths = [math.log2(length.numerator) - math.log2(length.denominator) for _, length, _ in beta.blocks()]
+    lengths = [
+        math.log2(length.numerator) - math.log2(length.denominator)
+        for _, length, _ in beta.blocks()
+    ]
     growth = np.logaddexp2(0, slopes + lengths).sum() + np.logaddexp2(0, slopes.max())
     return math.ceil(math.log2(4 * len(slopes)) + float(growth)) + 1  # one more for these floats
 

@@ -6,9 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput, as_whole
 from abp_threshold.online.paper.dyadic.arithmetic import Arithmetic, BudgetExceeded
-from abp_threshold.runtime.arguments import as_whole
 
 MAX_BITS = 2**32
 
@@ -23,7 +22,9 @@ def exact_oracle(column: Iterable[float | Fraction]) -> ColumnOracle:
         plain = (entry.item() if isinstance(entry, np.generic) else entry for entry in column)
         ratios = [entry.as_integer_ratio() for entry in plain]
     except (ValueError, OverflowError, TypeError, AttributeError) as error:
-        raise InvalidInput(f"a column must consist of finite doubles or rationals: {error}") from error
+        raise InvalidInput(
+            f"a column must consist of finite doubles or rationals: {error}"
+        ) from error
 
     def oracle(bits: int) -> list[int]:
         bits = as_whole(bits, "the number of bits", 0, MAX_BITS)

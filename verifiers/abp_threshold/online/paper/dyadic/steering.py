@@ -62,7 +62,9 @@ def steer(q: list[int], oracle: ColumnOracle, arithmetic: Arithmetic) -> Steered
     error = sum(map(abs, q))
     eta_lower = arithmetic.enclose(lambda: fmpq(product - error, 1 << fine) / arb(square).sqrt())[0]
     eta_upper = arithmetic.enclose(lambda: fmpq(product + error, 1 << fine) / arb(square).sqrt())[1]
-    psi_lower, psi_upper = arithmetic.enclose(lambda: switching_level(fmpq(square, N * arithmetic.one**2)))
+    psi_lower, psi_upper = arithmetic.enclose(
+        lambda: switching_level(fmpq(square, N * arithmetic.one**2))
+    )
 
     if -psi_lower < eta_lower and eta_upper <= 0:
         reflected = [2 * product * q_i // square - g_i for q_i, g_i in zip(q, g, strict=True)]

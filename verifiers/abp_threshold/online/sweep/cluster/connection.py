@@ -13,10 +13,10 @@ from typing import Any
 from distributed import Client
 from distributed.comm.addressing import get_address_host_port
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
 from abp_threshold.online.sweep.batches import Batch, Count
 from abp_threshold.online.sweep.cluster.dispatch import Dispatcher
-from abp_threshold.runtime.workers import PULSE
+from abp_threshold.workers.local import PULSE
 
 CONNECT_SECONDS = 10
 CLOSE_SECONDS = 1
@@ -42,7 +42,9 @@ def run_on_cluster(
     def relayed(callback: Callable[..., None]) -> Callable[..., None]:
         return lambda *arguments: calls.put(partial(callback, *arguments))
 
-    session = _Session(address, batches, relayed(deliver), relayed(notify), partial(calls.put, None))
+    session = _Session(
+        address, batches, relayed(deliver), relayed(notify), partial(calls.put, None)
+    )
     with _quiet():
         session.start()
         try:
@@ -99,7 +101,11 @@ class _Session(threading.Thread):
         client: Any = None
         try:
             with self._connecting():
-                options = {"timeout": CONNECT_SECONDS, "set_as_default": False, "asynchronous": True}
+                options = {
+                    "timeout": CONNECT_SECONDS,
+                    "set_as_default": False,
+                    "asynchronous": True,
+                }
                 client = Client(self._address, **options)  # type: ignore[no-untyped-call]
             work = asyncio.create_task(self._work(client))
             while not work.done() and not self.unwanted.is_set():
@@ -122,14 +128,18 @@ class _Session(threading.Thread):
             yield
         except Exception as error:
             cause = str(error) or f"no answer in {CONNECT_SECONDS} s"
-            raise InvalidInput(f"cannot reach a Dask scheduler at {self._address}: {cause}") from None
+            raise InvalidInput(
+                f"cannot reach a Dask scheduler at {self._address}: {cause}"
+            ) from None
 
 
 @contextmanager
 def _quiet() -> Iterator[None]:
     """Dask logs tracebacks, and warns of versions, where we say one line. Some loggers have own levels."""
     families = "distributed", "tornado", "asyncio"
-    names = [name for name in list(logging.root.manager.loggerDict) if name.split(".")[0] in families]
+    names = [
+        name for name in list(logging.root.manager.loggerDict) if name.split(".")[0] in families
+    ]
     levels = {logger: logger.level for logger in map(logging.getLogger, [*families, *names])}
     try:
         for logger in levels:

@@ -10,12 +10,12 @@ from typing import Any, TypeVar
 
 from distributed import KilledWorker
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
 from abp_threshold.online.sweep.batches import Batch, Count
 from abp_threshold.online.sweep.cluster.probing import probe
 from abp_threshold.online.sweep.cluster.roster import Roster
 from abp_threshold.online.sweep.installation import count_if_alike, installation
-from abp_threshold.runtime.workers import WorkerLost
+from abp_threshold.workers.local import WorkerLost
 
 ANSWER_SECONDS = 30
 ROLL_CALL_SECONDS = 0.25
@@ -51,10 +51,15 @@ class Dispatcher:
                 self._roster.update(await self._ask(self._client.nthreads))
                 called_at = time.monotonic()
                 self._recall_stranded()
-            while len(self._sent) < TASKS_A_THREAD * sum(self._roster.usable.values()) and self._has_next():
+            while (
+                len(self._sent) < TASKS_A_THREAD * sum(self._roster.usable.values())
+                and self._has_next()
+            ):
                 self._send(self._next.popleft())
             if self._sent:
-                await asyncio.wait(self._sent, timeout=ROLL_CALL_SECONDS, return_when=asyncio.FIRST_COMPLETED)
+                await asyncio.wait(
+                    self._sent, timeout=ROLL_CALL_SECONDS, return_when=asyncio.FIRST_COMPLETED
+                )
             else:
                 await asyncio.sleep(ROLL_CALL_SECONDS / 5)
             for task in [task for task in self._sent if task.done()]:
@@ -98,7 +103,9 @@ class Dispatcher:
     def _send(self, batch: Batch) -> None:
         self._check_connection()
         workers = set(self._roster.usable)
-        future = self._client.submit(count_if_alike, batch, installation(), workers=list(workers), pure=False)
+        future = self._client.submit(
+            count_if_alike, batch, installation(), workers=list(workers), pure=False
+        )
         self._sent[asyncio.create_task(self._result(future))] = batch, workers, future
 
     async def _result(self, future: Any) -> Count | None:

@@ -18,7 +18,9 @@ async def probe(call: Callable[..., Awaitable[Any]]) -> Flaw | None:
     """`call(function, *arguments)` runs a function there. An OSError means that it was not reached."""
     ours = installation()[0]
     try:
-        release = await call(version, PACKAGE)  # by the standard library, which any release can answer
+        release = await call(
+            version, PACKAGE
+        )  # by the standard library, which any release can answer
     except PackageNotFoundError:
         return Flaw(f"does not have {PACKAGE} installed")
     try:

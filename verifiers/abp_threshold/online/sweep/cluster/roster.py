@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.common import InvalidInput
 from abp_threshold.online.sweep.cluster.probing import probe
 
 QUIET_SECONDS = 2  # without a usable worker, before that is said
@@ -27,7 +27,9 @@ class Roster:
         for worker in self._probes.keys() - connected.keys():
             self.forget(worker)
         for worker, threads in connected.items():
-            if worker not in self._probes:  # each by itself, so that a frozen worker holds up no other
+            if (
+                worker not in self._probes
+            ):  # each by itself, so that a frozen worker holds up no other
                 self._probes[worker] = asyncio.create_task(self._admit(worker, threads))
         now = time.monotonic()
         if not connected or connected.keys() - self._unfit:
@@ -40,7 +42,9 @@ class Roster:
             )
         elif not self._said_waiting and now - self._usable_at >= QUIET_SECONDS:
             self._said_waiting = True
-            self._notify(f"waiting for a {'usable ' if connected else ''}worker to join {self._address}")
+            self._notify(
+                f"waiting for a {'usable ' if connected else ''}worker to join {self._address}"
+            )
 
     def forget(self, worker: str) -> None:
         """If it is still connected, it is probed again."""
@@ -69,5 +73,7 @@ class Roster:
         self._unfit.add(worker)
         self._notify(f"not using the worker {worker}: it {reason}")
 
-    async def _call(self, worker: str, function: Callable[..., object], *arguments: object) -> object:
+    async def _call(
+        self, worker: str, function: Callable[..., object], *arguments: object
+    ) -> object:
         return (await self._client.run(function, *arguments, workers=[worker]))[worker]

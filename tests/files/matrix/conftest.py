@@ -1,0 +1,18 @@
+import numpy as np
+import pytest
+
+from abp_threshold.files.matrix.formats import open_matrix
+from abp_threshold.files.matrix.table.layout import Choices
+
+
+@pytest.fixture
+def read(tmp_path):
+    """From a file's content to its rows as lists, and its notes as one text."""
+
+    def read(content, variable=None, **choices):
+        path = tmp_path / "matrix"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        with open_matrix(path, variable, Choices(**choices)) as (matrix, notes):
+            return np.vstack(list(matrix.blocks())).T.tolist(), " | ".join(notes)
+
+    return read

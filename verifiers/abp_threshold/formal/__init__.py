@@ -1,0 +1,1 @@
+"""Turn a certificate into a Coq theorem, and run Coq on it."""

@@ -1,1 +1,0 @@
-"""What surrounds a run: output files, worker processes and the shipped certificates."""
