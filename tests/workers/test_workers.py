@@ -1,3 +1,4 @@
+import faulthandler
 import multiprocessing
 import os
 import signal
@@ -6,10 +7,9 @@ import sys
 
 import pytest
 
-from abp_threshold.common import InvalidInput
-from abp_threshold.workers import local as workers
+from abp_threshold.common import InvalidInput, silent
 from abp_threshold.workers import processes
-from abp_threshold.workers.local import WorkerLost, map_in_workers
+from abp_threshold.workers.local import WorkerLost, call_in_worker, map_in_workers
 from cli_cases import BRACKET, LOWER
 
 pytestmark = pytest.mark.skipif(
@@ -26,6 +26,10 @@ def square(item, progress):
     progress("squaring", 0, 1)
     if item == "kill":
         os.kill(os.getpid(), signal.SIGKILL)
+    if item == "abort":
+        faulthandler.disable()
+        os.write(1, b"no memory")
+        os.abort()
     if item == "refuse":
         raise InvalidInput("no")
     return item * item
@@ -58,9 +62,18 @@ def test_no_items():
 def test_killed_workers_cost_only_their_own_items():
     *lost, first, second = map_in_workers(square, ["kill", "kill", "kill", 2, 3], jobs=2)
     assert [(type(e), str(e)) for e in lost] == [
-        (WorkerLost, "a worker process was killed by signal 9")
+        (WorkerLost, "a worker process was killed by signal 9, probably out of memory")
     ] * 3
     assert (first, second) == (4, 9)
+
+
+def test_an_isolated_call_survives_an_abort_and_keeps_standard_output_clean(capfd):
+    assert call_in_worker(square, 3, silent) == 9
+    with pytest.raises(InvalidInput, match="no"):
+        call_in_worker(square, "refuse", silent)
+    with pytest.raises(WorkerLost, match="out of memory"):
+        call_in_worker(square, "abort", silent)
+    assert capfd.readouterr() == ("", "no memory")
 
 
 def test_where_the_work_runs():
@@ -72,13 +85,13 @@ def test_where_the_work_runs():
 
 @pytest.mark.parametrize("obstacle", ["no more processes", "dies at once", "inside a pool"])
 def test_where_no_worker_can_start_the_work_is_done_here(monkeypatch, obstacle):
-    def refuse():
+    def refuse(**_):
         raise BlockingIOError
 
     if obstacle == "no more processes":
         monkeypatch.setattr(os, "fork", refuse)
     elif obstacle == "dies at once":
-        monkeypatch.setattr(workers, "_serve", lambda *_: None)
+        monkeypatch.setattr(processes.threading, "Thread", refuse)
     else:
         monkeypatch.setitem(multiprocessing.current_process()._config, "daemon", True)
     assert map_in_workers(process_id, range(3), jobs=2) == [os.getpid()] * 3

@@ -1,10 +1,11 @@
-"""One function over many items, in several processes.
+"""Run one function over many items, in processes on this machine.
 
-The standard pools do not fit: after a worker is killed, multiprocessing.Pool waits for ever, and
-ProcessPoolExecutor drops every other item's work too.
+The standard pools do not fit. After a worker is killed, multiprocessing.Pool waits for ever, and
+ProcessPoolExecutor drops the work on every other item too.
 """
 
 import os
+import signal
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
@@ -18,6 +19,9 @@ from abp_threshold.workers.processes import start_process, stop_process
 
 PULSE = 0.1  # seconds between a worker's reports of progress
 
+# GMP and FLINT abort when they get no memory, and Linux kills a process that takes too much.
+_OUT_OF_MEMORY_SIGNALS = {signal.SIGABRT, getattr(signal, "SIGKILL", signal.SIGABRT)}
+
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
@@ -27,10 +31,12 @@ class WorkerLost(ChildProcessError):
 
 
 def job_count(jobs: int | None) -> int:
-    """A caller's `jobs`, where None means one a core."""
+    """Return the number of processes for a caller's `jobs`, where None means one a core."""
     if jobs is not None:
         return as_whole(jobs, "jobs", 1)
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def map_in_workers(
@@ -40,12 +46,16 @@ def map_in_workers(
     jobs: int | None = None,
     progress: Progress = silent,
     label: Callable[[Item], str] = str,
+    isolate: bool = False,
 ) -> list[Value | Exception]:
-    """`function(item, progress=…)` for each item, in order, from up to `jobs` processes.
+    """Return `function(item, progress=…)` for each item, in order, from up to `jobs` processes.
 
-    An item that fails costs no other: its place holds the exception, or a WorkerLost if its process was
-    killed. The function, the items and the values must pickle. `progress` follows the item that began
-    first, under its `label`. One job runs in this process, and so do all where no worker can start.
+    The place of an item that fails holds its exception, or a WorkerLost if its process was killed.
+    The function, the items and the values must pickle. `progress` follows the item that began
+    first, under its `label`.
+
+    A single job runs in this process, unless `isolate` is set: then the caller survives an abort
+    inside a C library. Where no worker can start, all the work runs in this process.
     """
     outcomes: dict[int, Value | Exception] = {}
 
@@ -56,8 +66,20 @@ def map_in_workers(
         outcomes[numbered[0]] = outcome
 
     jobs = min(job_count(jobs), len(items))
-    run_in_workers(partial(_without_number, function), enumerate(items), jobs, report, keep)
+    on_numbered = partial(_without_number, function)
+    run_in_workers(on_numbered, enumerate(items), jobs, report, keep, isolate=isolate)
     return [outcomes[index] for index in range(len(items))]
+
+
+def call_in_worker(function: Callable[..., Value], item: object, progress: Progress) -> Value:
+    """Return `function(item, progress=…)` from another process, or raise what it raised.
+
+    Raises WorkerLost if that process is killed, as happens when GMP runs out of memory.
+    """
+    (outcome,) = map_in_workers(function, [item], progress=progress, isolate=True)
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome
 
 
 def run_in_workers(
@@ -66,15 +88,18 @@ def run_in_workers(
     jobs: int,
     report: Callable[[Item, str, int, int], None],
     deliver: Callable[[Item, Value | Exception], None],
+    *,
+    isolate: bool = False,
 ) -> None:
-    """The same for a stream of items: each outcome is delivered as it comes, and none is kept."""
-    left = _Pool(function, iter(items), report, deliver).run(jobs) if jobs > 1 else items
-    for item in left:
+    """Like `map_in_workers`, for a stream of items. Each outcome goes to `deliver` as it comes."""
+    if jobs > 1 or isolate:
+        items = _Pool(function, iter(items), report, deliver).run(jobs)
+    for item in items:
         deliver(item, _attempt(function, item, partial(report, item)))
 
 
 class _Pool(Generic[Item, Value]):
-    """A worker gets an item only once it has said that it is ready, so a failed start costs none."""
+    """Workers and their items. A worker gets an item once it is ready, so none is lost at start."""
 
     def __init__(
         self,
@@ -83,13 +108,15 @@ class _Pool(Generic[Item, Value]):
         report: Callable[[Item, str, int, int], None],
         deliver: Callable[[Item, Value | Exception], None],
     ) -> None:
-        self._serve, self._items = partial(_serve, function), items
-        self._report, self._deliver = report, deliver
+        self._serve = partial(_serve, function)
+        self._items = items
+        self._report = report
+        self._deliver = deliver
         self._processes: dict[Connection, BaseProcess] = {}
         self._busy: dict[Connection, Item] = {}  # oldest first
 
     def run(self, jobs: int) -> Iterator[Item]:
-        """Returns the items for which no worker could be started."""
+        """Work through the items, and return those for which no worker could be started."""
         try:
             for _ in range(jobs):
                 if not self._start():
@@ -97,34 +124,37 @@ class _Pool(Generic[Item, Value]):
             while self._processes:
                 ready = wait(list(self._processes))
                 for worker in [worker for worker in self._processes if worker in ready]:
-                    self._hear(worker)
+                    self._receive(worker)
         finally:
             for worker in list(self._processes):
                 stop_process(worker, self._processes)
         return self._items
 
     def _start(self) -> bool:
+        """Start one more worker, and say whether that worked."""
         try:
             start_process(self._serve, self._processes)
         except (OSError, AssertionError):  # the system refuses, or this is itself a pool's worker
             return False
         return True
 
-    def _hear(self, worker: Connection) -> None:
+    def _receive(self, worker: Connection) -> None:
+        """Handle one message from a worker."""
         try:
-            word, content = worker.recv()
+            kind, content = worker.recv()
         except (EOFError, OSError):
-            self._bury(worker)
+            self._reap(worker)
             return
-        if word == "progress":
+        if kind == "progress":
             if worker is next(iter(self._busy)):
                 self._report(self._busy[worker], *content)
             return
-        if word == "outcome":
+        if kind == "outcome":
             self._deliver(self._busy.pop(worker), content)
-        self._employ(worker)
+        self._assign(worker)
 
-    def _employ(self, worker: Connection) -> None:
+    def _assign(self, worker: Connection) -> None:
+        """Send the next item to an idle worker, or stop the worker if no item is left."""
         for item in self._items:
             try:
                 worker.send(item)
@@ -135,28 +165,33 @@ class _Pool(Generic[Item, Value]):
             return
         stop_process(worker, self._processes)
 
-    def _bury(self, worker: Connection) -> None:
+    def _reap(self, worker: Connection) -> None:
+        """Clean up after a dead worker. If it had an item, fail that and start another worker."""
         process = self._processes[worker]
         process.join(1)
-        code = process.exitcode or 0
+        exit_code = process.exitcode or 0
         stop_process(worker, self._processes)
         if worker in self._busy:
-            fate = (
-                f"was killed by signal {-code}"
-                if code < 0
-                else "ended without a verdict or a result"
-            )
-            self._deliver(self._busy.pop(worker), WorkerLost(f"a worker process {fate}"))
+            self._deliver(self._busy.pop(worker), WorkerLost(_describe_death(exit_code)))
             self._start()
 
 
+def _describe_death(exit_code: int) -> str:
+    """Say why a worker ended. A negative exit code is the number of a signal."""
+    if exit_code >= 0:
+        return "a worker process ended without a verdict or a result"
+    killed = f"a worker process was killed by signal {-exit_code}"
+    return f"{killed}, probably out of memory" if -exit_code in _OUT_OF_MEMORY_SIGNALS else killed
+
+
 def _serve(function: Callable[..., object], parent: Connection) -> None:
-    reported = 0.0
+    """A worker's loop: receive an item, and send back its progress and its outcome."""
+    reported_at = 0.0
 
     def report(task: str, done: int, total: int) -> None:
-        nonlocal reported
-        if time.monotonic() - reported >= PULSE:
-            reported = time.monotonic()
+        nonlocal reported_at
+        if time.monotonic() - reported_at >= PULSE:
+            reported_at = time.monotonic()
             parent.send(("progress", (task, done, total)))
 
     parent.send(("ready", None))
@@ -165,6 +200,7 @@ def _serve(function: Callable[..., object], parent: Connection) -> None:
 
 
 def _attempt(function: Callable[..., Value], item: object, progress: Progress) -> Value | Exception:
+    """Return the function's value, or the exception that it raised."""
     try:
         return function(item, progress=progress)
     except Exception as error:
@@ -174,4 +210,5 @@ def _attempt(function: Callable[..., Value], item: object, progress: Progress) -
 def _without_number(
     function: Callable[..., Value], numbered: tuple[int, Any], progress: Progress
 ) -> Value:
+    """Call the function on an item that came from `enumerate`."""
     return function(numbered[1], progress=progress)
