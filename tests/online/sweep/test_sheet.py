@@ -252,3 +252,28 @@ def test_any_remark_survives(remark, delimiter):
     sheet.update([replace(ROW, trials=41)])
     (record,) = csv.DictReader(io.StringIO(sheet.text(), newline=""), delimiter=delimiter)
     assert (record["note"], record["trials"]) == (remark, "41")
+
+
+def test_the_entries_get_a_column_only_if_some_row_needs_it(tmp_path):
+    frozen = RELEASED.with_name("sweep-entries.csv")
+    rows = [ROW, replace(ROW, entries="signs")]
+    assert read_sweep(frozen) == rows
+    write_sweep(tmp_path / "s.csv", rows)
+    assert (tmp_path / "s.csv").read_bytes() == frozen.read_bytes()
+    write_sweep(tmp_path / "s.csv", [ROW])
+    assert (tmp_path / "s.csv").read_text() == CLEAN
+
+
+def test_other_entries_are_refused(tmp_path):
+    with pytest.raises(InvalidInput, match="line 2: entries: 'uniform' is neither"):
+        read_sweep(file_of(tmp_path, f"{H},entries\n{R},uniform\n"))
+    path = file_of(tmp_path, f"{H},entries\n{R},Signs\n")
+    with pytest.raises(InvalidInput, match="holds a sweep with --entries signs"):
+        run_sweep(path, [30], [0.2], -0.25, policy="paper", seed=7)
+
+
+def test_a_row_shows_its_fractions_as_decimals():
+    assert repr(ROW) == (
+        "SweepRow(policy='paper', kappa=-0.25, seed=7, n=20000, alpha=0.45, trials=40, "
+        "successes=31, entries='gaussian')"
+    )

@@ -7,7 +7,7 @@ from abp_threshold.common import InvalidInput, quote
 from abp_threshold.online.factory import check_policy
 from abp_threshold.online.sweep.cells import Notation, check_unrounded, is_number_like, plain
 from abp_threshold.online.sweep.records import Columns, Record
-from abp_threshold.online.sweep.rows import SweepRow
+from abp_threshold.online.sweep.rows import ENTRIES, SweepRow
 from abp_threshold.online.trials import row_count
 
 _LEAST = {"seed": 0, "n": 1, "trials": 1, "successes": 0}
@@ -40,7 +40,10 @@ def parse_row(record: Record, columns: Columns, notation: Notation) -> SweepRow:
                 reals[name] = notation.real(fields[name])
         except InvalidInput as error:
             raise InvalidInput(f"{name}: {error}") from None
-    row = SweepRow(policy=policy, kappa=reals["kappa"], alpha=reals["alpha"], **counts)
+    entries = fields.get("entries", "").partition("#")[0].strip().lower() or "gaussian"
+    if entries not in ENTRIES:
+        raise InvalidInput(f"entries: {quote(entries)} is neither gaussian nor signs")
+    row = SweepRow(policy, reals["kappa"], alpha=reals["alpha"], entries=entries, **counts)
     row_count(row.n, row.alpha)
     if row.successes > row.trials:
         raise InvalidInput(f"{row.successes} successes in {row.trials} trials")

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from abp_threshold.common import InvalidInput
 from abp_threshold.files.sweep_header import COLUMNS, REQUIRED, Header, find_header
-from abp_threshold.online.factory import POLICIES
+from abp_threshold.online.factory import check_policy
 from abp_threshold.online.sweep.cells import Notation, is_number_like, plain
 from abp_threshold.online.sweep.rows import SweepRow
 
@@ -62,7 +62,7 @@ def find_columns(header: Header, records: list[Record]) -> Columns:
         raise LineError(
             header.index + 1, f"the header lacks the column {' and '.join(header.missing)}"
         )
-    for name in COLUMNS:
+    for name in (*COLUMNS, "entries"):
         if header.names.count(name) > 1:
             raise LineError(header.index + 1, f"the header has the column {name} twice")
     # R's write.table gives the rows' labels no cell in the header.
@@ -70,7 +70,8 @@ def find_columns(header: Header, records: list[Record]) -> Columns:
     labelled = [len(r.cells) > width and _is_policy(r.cells[place + 1]) for r in records]
     unlabelled = (len(r.cells) > place and _is_policy(r.cells[place]) for r in records)
     shift = int(any(labelled) and not any(unlabelled))
-    places = {name: header.names.index(name) + shift for name in COLUMNS if name in header.names}
+    known = [name for name in (*COLUMNS, "entries") if name in header.names]
+    places = {name: header.names.index(name) + shift for name in known}
     return Columns(places, width + shift)
 
 
@@ -115,4 +116,8 @@ def resembles_row(line: str) -> bool:
 
 
 def _is_policy(cell: str) -> bool:
-    return plain(cell).lower() in POLICIES
+    try:
+        check_policy(plain(cell).lower())
+    except InvalidInput:
+        return False
+    return True

@@ -12,6 +12,7 @@ from abp_threshold.files.sweep_header import COLUMNS, Header, find_header, unwra
 from abp_threshold.online.sweep.cells import Notation, is_number_like, plain
 from abp_threshold.online.sweep.parsing import parse_row
 from abp_threshold.online.sweep.records import (
+    Columns,
     LineError,
     Record,
     find_columns,
@@ -63,6 +64,9 @@ class Sheet:
     def update(self, rows: Iterable[SweepRow]) -> None:
         """Takes each row that is new, or has more trials than the sheet's."""
         added: dict[Key, Record] = {}
+        rows = list(rows)
+        if "entries" not in self._columns.places and any(r.entries != "gaussian" for r in rows):
+            self._add_entries_column()
         for row in rows:
             key = key_of(row)
             if row.trials > (self.rows[key].trials if key in self.rows else 0):
@@ -75,6 +79,13 @@ class Sheet:
     def text(self) -> str:
         return self._top + "".join(record.text for record in self._records)
 
+    def _add_entries_column(self) -> None:
+        if self.rows:
+            raise InvalidInput("the file has rows, and no column for their entries")
+        self._top = self._top.rstrip("\r\n") + self._header.delimiter + "entries" + self._ending
+        width = self._columns.width
+        self._columns = Columns(self._columns.places | {"entries": width}, width + 1)
+
     def _read(self, record: Record) -> None:
         try:
             row = parse_row(record, self._columns, self._notation)
@@ -86,7 +97,9 @@ class Sheet:
 
     def _new_record(self, row: SweepRow) -> Record:
         cells = [""] * self._columns.width
-        for name in "policy", "kappa", "seed", "n", "alpha":
+        for name in "policy", "kappa", "seed", "n", "alpha", "entries":
+            if name not in self._columns.places:
+                continue
             value = getattr(row, name)
             text = self._notation.text(value) if isinstance(value, Fraction) else str(value)
             cells[self._columns.places[name]] = text

@@ -88,6 +88,11 @@ class Store:
 
     def _check_settings(self, row: SweepRow) -> None:
         ours = self._settings
+        if row.entries != ours.entries:
+            raise InvalidInput(
+                f"{self.path} holds a sweep with --entries {row.entries}: "
+                "use that setting to resume it, or choose another file"
+            )
         if (row.policy, row.kappa, row.seed) == (ours.policy, ours.kappa, ours.seed):
             return
         unit = 10 ** max(len(str(ours.seed)) - _SPREADSHEET_DIGITS, 0)
