@@ -1,4 +1,4 @@
-"""run_all.sh, in a copy of the project that borrows this environment, so that nothing is installed."""
+"""run_all.sh, in a copy of the project. A stand-in for Python only logs the calls of pip."""
 
 import os
 import shlex
@@ -11,6 +11,15 @@ import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
 
+STAND_IN = f"""#!/bin/sh
+case "$2 $3" in
+"-m venv") mkdir -p "$4/bin" && exec cp "$0" "$4/bin/python" ;;
+"-m pip") echo "$0 path=$PYTHONPATH index=$PIP_INDEX_URL $*" >>"$PIP_LOG_FILE"; exit ;;
+"-c import abp"*) [ -z "$BROKEN_IMPORT" ] || exit 1 ;;
+esac
+exec {shlex.quote(sys.executable)} "$@"
+"""
+
 
 @pytest.fixture
 def project(tmp_path):
@@ -19,19 +28,25 @@ def project(tmp_path):
         shutil.copytree(ROOT / folder, root / folder)
     for name in "run_all.sh", "pyproject.toml":
         shutil.copy(ROOT / name, root)
-    python = root / ".venv/bin/python"
-    python.parent.mkdir(parents=True)
-    python.write_text(
-        f'#!/bin/sh\n[ "$2" = pip ] && exit 0\nexec {shlex.quote(sys.executable)} "$@"\n'
-    )
-    python.chmod(0o755)
+    (tmp_path / "python").write_text(STAND_IN)
+    (tmp_path / "python").chmod(0o755)
     return root
 
 
-def run_all(project, *arguments, env=None):
-    command = [project / "run_all.sh", *arguments]
+def run_all(project, *arguments, shell=(), **settings):
+    outside = project.parent
+    defaults = {
+        "PYTHON": str(outside / "python"),
+        "XDG_CACHE_HOME": str(outside / "cache"),
+        "PIP_LOG_FILE": str(outside / "pip.log"),
+    }
     return subprocess.run(
-        command, cwd=project.parent, env=env, capture_output=True, text=True, check=False
+        [*shell, project / "run_all.sh", *arguments],
+        cwd=outside,
+        env=os.environ | defaults | settings,
+        capture_output=True,
+        text=True,
+        check=False,
     )
 
 
@@ -61,6 +76,50 @@ def test_nothing_is_verified_unless_the_checksums_match(project, name, damage):
 
 
 def test_an_unusable_python_is_named(project):
-    shutil.rmtree(project / ".venv")
-    run = run_all(project, env={**os.environ, "PYTHON": "no-such-python"})
+    run = run_all(project, PYTHON="no-such-python")
     assert run.returncode == 2 and "no-such-python" in run.stderr
+
+
+@pytest.mark.parametrize("shell", ["sh", "bash"])
+def test_it_runs_without_its_run_bit(project, shell):
+    (project / "run_all.sh").chmod(0o644)
+    run = run_all(project, "env", shell=[shell])
+    assert (run.returncode, run.stdout) == (0, f"{project}/.venv\n")
+
+
+@pytest.mark.parametrize("command", ["formal", "audit", "regenerate"])
+def test_other_commands_are_passed_on(project, command):
+    assert run_all(project, command, "--help").stdout.startswith(f"usage: abp {command}")
+
+
+def test_the_users_own_environment_is_left_alone(project):
+    (project / ".venv/bin").mkdir(parents=True)
+    (project / ".venv/bin/mine").write_text("kept")
+    first, second = run_all(project, "env"), run_all(project, "env")
+    assert first.stdout == second.stdout
+    assert Path(first.stdout.strip()).is_relative_to(project.parent / "cache")
+    assert "Leaving" in first.stderr and second.stderr == ""
+    assert [path.name for path in (project / ".venv").rglob("*")] == ["bin", "mine"]
+
+
+def test_with_nowhere_to_write_it_says_so(project):
+    (project / ".venv").symlink_to("nowhere")
+    run = run_all(project, XDG_CACHE_HOME=os.devnull)
+    assert run.returncode == 2
+    assert "cannot write" in run.stderr and "python3-venv" not in run.stderr
+
+
+def test_pip_keeps_the_users_index_but_not_their_packages(project):
+    run_all(project, "env", PYTHONPATH="theirs", PIP_USER="1", PIP_INDEX_URL="file:///mirror")
+    calls = (project.parent / "pip.log").read_text().splitlines()
+    assert len(calls) == 2
+    for call in calls:
+        assert "path= index=file:///mirror" in call
+        assert f"--no-user --target= --prefix={project}/.venv " in call
+
+
+def test_an_environment_that_does_not_import_is_set_up_again(project):
+    broken = run_all(project, "env", BROKEN_IMPORT="yes")
+    assert broken.returncode == 2 and "do not import" in broken.stderr
+    mended = run_all(project, "env")
+    assert mended.returncode == 0 and "Setting up" in mended.stderr
