@@ -5,6 +5,7 @@ import os
 import signal
 import sys
 import threading
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, redirect_stdout, suppress
 from importlib import import_module
@@ -16,15 +17,15 @@ from abp_threshold.cli.terminal import complain, spell_out_symbols
 from abp_threshold.common import NotProved, describe_failure
 from abp_threshold.files.streams import is_standard_output
 
-INTERRUPTED, CLOSED_PIPE, TERMINATED = (
-    130,
-    141,
-    143,
-)  # as a shell reports SIGINT, SIGPIPE and SIGTERM
+# As a shell reports SIGINT, SIGPIPE and SIGTERM.
+INTERRUPTED = 130
+CLOSED_PIPE = 141
+TERMINATED = 143
 
 # Each has a module of its name in this package, with a function `configure` that sets `run`.
 COMMANDS = {
     "verify": "check certificates",
+    "formal": "have Coq prove the paper's two computer-assisted lemmas",
     "generate": "search for a certificate",
     "threshold": "certify E*(κ) and α_on(κ) for a margin",
     "table": "certify them for several margins, as text, CSV, LaTeX or JSON",
@@ -36,7 +37,7 @@ COMMANDS = {
 
 
 class _ShowVersion(argparse.Action):
-    """Looks the version up only when asked, since that is slow."""
+    """The option --version. It looks the version up only when asked, since that is slow."""
 
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> NoReturn:
         print(f"abp {abp_threshold.__version__}")
@@ -48,7 +49,7 @@ class _Terminated(KeyboardInterrupt):
 
 
 def build_parser(argv: Sequence[str]) -> argparse.ArgumentParser:
-    """Loads only the command that `argv` names, since some take a second to import."""
+    """Return the parser. Only the command that `argv` names is loaded, as imports are slow."""
     parser = Parser(
         prog="abp",
         description="Certified bounds on the online threshold of the asymmetric binary perceptron.",
@@ -67,8 +68,10 @@ def build_parser(argv: Sequence[str]) -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run `abp` with these arguments, or the process's own, and return the exit status."""
     try:
-        with _termination_as_interrupt():
+        with _termination_as_interrupt(), warnings.catch_warnings():
+            warnings.showwarning = _show_warning
             spell_out_symbols()
             status = _run(argv)
             if sys.stdout is not None:
@@ -86,7 +89,13 @@ def main(argv: Sequence[str] | None = None) -> int:
         _drop_unwritable_output()
 
 
+def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    """Show a warning of the library as one line, without the source that gave it."""
+    complain(f"warning: {message}")
+
+
 def _run(argv: Sequence[str] | None) -> int:
+    """Parse the arguments, run the command, and return its exit status."""
     argv = sys.argv[1:] if argv is None else argv
     # No array here is large enough to share out. This counts only before numpy is imported.
     for name in "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS":
@@ -112,6 +121,7 @@ def _run(argv: Sequence[str] | None) -> int:
 
 @contextmanager
 def _termination_as_interrupt() -> Iterator[None]:
+    """Make SIGTERM raise _Terminated inside the block."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
@@ -130,7 +140,7 @@ def _termination_as_interrupt() -> Iterator[None]:
 
 
 def _drop_unwritable_output() -> None:
-    """Python flushes once more as it exits, and would print the failure and change the status."""
+    """Discard output that cannot be written, or Python would fail on it again as it exits."""
     for stream in sys.stdout, sys.stderr:
         try:
             if stream is not None:

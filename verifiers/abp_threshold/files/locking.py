@@ -1,13 +1,16 @@
-"""One writer at a time for a file that is saved again and again."""
+"""Lock a file, so that only one run at a time writes it."""
 
 import errno
 import hashlib
 import os
 import sys
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+
+from abp_threshold.common import InvalidInput
 
 if sys.platform == "win32":
     import msvcrt
@@ -15,6 +18,8 @@ else:
     import fcntl
 
 _PATIENCE_SECONDS = 0.5  # the workers of a killed holder share its lock for a moment longer
+_HELD = (errno.EAGAIN, errno.EACCES)
+_NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 
 
 class Locked(Exception):
@@ -23,13 +28,17 @@ class Locked(Exception):
 
 @contextmanager
 def locked(path: str) -> Iterator[None]:
-    """The system ends the lock with its holder, so a lock file that is left behind does no harm."""
+    """Hold the lock on `path` inside the block.
+
+    The system ends the lock with its holder, so a lock file that is left behind does no harm.
+    Raises Locked if another run holds it, and InvalidInput if the system refuses it. On a file
+    system that has no locks at all, gives a RuntimeWarning and goes on.
+    """
     target = Path(os.path.realpath(path))
     name = os.fsencode(target.name)
     # Each save puts a new file in the target's place, so the lock is on a file beside it.
-    beside = target.with_name(
-        f".{target.name if len(name) < 200 else hashlib.sha256(name).hexdigest()}.lock"
-    )
+    stem = target.name if len(name) < 200 else hashlib.sha256(name).hexdigest()
+    beside = target.with_name(f".{stem}.lock")
     with ExitStack() as stack:
         stack.callback(os.close, _acquire(beside))
         stack.callback(_remove, beside)
@@ -39,16 +48,19 @@ def locked(path: str) -> Iterator[None]:
 
 
 def _acquire(path: Path) -> int:
+    """Return a descriptor of the lock file that holds the lock. Raises as `locked` does."""
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while True:
         with ExitStack() as stack:
-            theirs = path.exists() and not os.access(path, os.W_OK)
-            descriptor = os.open(path, os.O_RDONLY if theirs else os.O_RDWR | os.O_CREAT, 0o666)
+            read_only = path.exists() and not os.access(path, os.W_OK)
+            descriptor = os.open(path, os.O_RDONLY if read_only else os.O_RDWR | os.O_CREAT, 0o666)
             stack.callback(os.close, descriptor)
             with suppress(
                 FileNotFoundError
             ):  # the last holder may have removed it since it was opened
-                if _take(descriptor) and os.path.samestat(os.fstat(descriptor), path.stat()):
+                if _try_lock(descriptor, path) and os.path.samestat(
+                    os.fstat(descriptor), path.stat()
+                ):
                     stack.pop_all()
                     return descriptor
         if time.monotonic() >= deadline:
@@ -56,18 +68,32 @@ def _acquire(path: Path) -> int:
         time.sleep(0.05)
 
 
-def _take(descriptor: int) -> bool:
+def _try_lock(descriptor: int, path: Path) -> bool:
+    """Try once to take the lock, and return False if another run holds it."""
     try:
         if sys.platform == "win32":
             msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
         else:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
-        # Any other error comes from a file system without locks, which must stay usable.
-        return error.errno not in (errno.EAGAIN, errno.EACCES)
+        if error.errno in _HELD:
+            return False
+        if error.errno not in _NO_LOCKS:
+            # NFS locks only a file that is open for writing, which another user's is not.
+            raise InvalidInput(
+                f"cannot lock {path}: {error.strerror}; another user's run may hold it, "
+                "and if none does, delete that file"
+            ) from error
+        warnings.warn(
+            f"cannot lock {path}: {error.strerror}; going on without a lock, "
+            "so make sure that no other run writes the same file",
+            RuntimeWarning,
+            stacklevel=1,
+        )
     return True
 
 
 def _remove(path: Path) -> None:
+    """Delete the lock file, if that is allowed."""
     with suppress(OSError):
         path.unlink()

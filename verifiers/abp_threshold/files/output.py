@@ -1,4 +1,4 @@
-"""The check on an output path before the work, and the write after it."""
+"""Check an output path before the work, and write to it afterwards."""
 
 import os
 import tempfile
@@ -17,7 +17,11 @@ PathName = str | os.PathLike[str]
 def check_output(
     path: PathName, kind: str, *, force: bool = False, inputs: Iterable[PathName] = ()
 ) -> None:
-    """Refuses now what would fail, or do harm, after the work. `kind` names what will be written."""
+    """Raise InvalidInput now if writing to the path later would fail or do harm.
+
+    `kind` names what will be written. A certificate or a sweep is replaced by another kind only
+    with `force`, and one of the `inputs` never is.
+    """
     name = as_path(path, "the output")
     with _writing(name):
         if os.path.isfile(name) and any(_same_file(name, source) for source in inputs):
@@ -37,6 +41,7 @@ def check_output(
 
 
 def write_output(path: PathName, content: bytes) -> None:
+    """Write the content to a file or a stream, or raise InvalidInput and keep the old file."""
     name = as_path(path, "the output")
     with _writing(name):
         if is_stream(name):
@@ -46,6 +51,7 @@ def write_output(path: PathName, content: bytes) -> None:
 
 
 def _target(name: str) -> Path:
+    """Return the regular file that the name leads to, or raise InvalidInput."""
     target = Path(os.path.realpath(name))  # write through a link, not over it
     if target.is_symlink():
         raise _refusal(name, "its links form a loop")
@@ -59,6 +65,7 @@ def _target(name: str) -> Path:
 
 
 def _try_folder(name: str, folder: Path) -> None:
+    """Raise InvalidInput unless a file can be made in the folder."""
     # Some systems give root's own home the mode 550.
     if not _mode_allows_writing(folder) and not _same_file(folder, os.path.expanduser("~")):
         raise _refusal(name, "its folder is write-protected")
@@ -69,11 +76,12 @@ def _try_folder(name: str, folder: Path) -> None:
 
 
 def _mode_allows_writing(path: Path) -> bool:
-    """This counts for root too, whom the system lets through."""
+    """Say whether the mode has a write bit. The system does not ask that of root, but we do."""
     return bool(path.stat().st_mode & 0o222)
 
 
 def _same_file(first: PathName, second: PathName) -> bool:
+    """Say whether both paths exist and lead to one file."""
     try:
         return os.path.samefile(first, second)
     except (OSError, ValueError):
@@ -82,6 +90,7 @@ def _same_file(first: PathName, second: PathName) -> bool:
 
 @contextmanager
 def _writing(name: str) -> Iterator[None]:
+    """Turn an OSError inside the block into InvalidInput that names the output."""
     try:
         yield
     except BrokenPipeError:
@@ -91,4 +100,5 @@ def _writing(name: str) -> Iterator[None]:
 
 
 def _refusal(name: str, cause: str) -> InvalidInput:
+    """Return the error for an output that cannot be written."""
     return InvalidInput(f"cannot write {name}: {cause}")

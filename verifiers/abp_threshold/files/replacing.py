@@ -1,4 +1,4 @@
-"""Giving a regular file new content, whole or not at all, and changing nothing else about it."""
+"""Replace a regular file's content, whole or not at all, and change nothing else about it."""
 
 import errno
 import os
@@ -13,22 +13,23 @@ from abp_threshold.common import signals_held
 
 
 def replace_file(target: Path, content: bytes) -> None:
+    """Give the file this content, through a temporary file beside it. Raises OSError."""
     old = target.stat() if target.exists() else None
     draft = target.parent / f".abp-{secrets.token_hex(8)}.tmp"
     mode = 0o666 if old is None else 0o600  # the content may be private
     try:
         with open(draft, "xb", opener=lambda name, flags: os.open(name, flags, mode)) as stream:
-            can_stand_in = old is None or (old.st_nlink == 1 and _take_on(draft, target, old))
+            can_rename = old is None or (old.st_nlink == 1 and _copy_metadata(draft, target, old))
             _write_to_disk(stream, content)
-        if can_stand_in and _renamed(draft, target):
+        if can_rename and _renamed(draft, target):
             return
     finally:
         draft.unlink(missing_ok=True)
     _overwrite(target, content)  # the draft has shown that there is room
 
 
-def _take_on(draft: Path, target: Path, old: os.stat_result) -> bool:
-    """Whether the draft could be given the target's owner, group, mode and access list."""
+def _copy_metadata(draft: Path, target: Path, old: os.stat_result) -> bool:
+    """Give the draft the target's owner, group, mode and access list; say whether that worked."""
     try:
         new = draft.stat()
         if sys.platform != "win32" and (new.st_uid, new.st_gid) != (old.st_uid, old.st_gid):
@@ -44,6 +45,7 @@ def _take_on(draft: Path, target: Path, old: os.stat_result) -> bool:
 
 
 def _renamed(draft: Path, target: Path) -> bool:
+    """Rename the draft over the target, and say whether the system allows that."""
     try:
         draft.replace(target)
     except OSError as error:
@@ -54,7 +56,7 @@ def _renamed(draft: Path, target: Path) -> bool:
 
 
 def _overwrite(target: Path, content: bytes) -> None:
-    """In place, where a new file would lose a hard link or an owner."""
+    """Write the file in place, and restore it on failure. This keeps hard links and the owner."""
     with signals_held():
         before = target.read_bytes()
         try:
@@ -68,6 +70,7 @@ def _overwrite(target: Path, content: bytes) -> None:
 
 
 def _write_to_disk(stream: BinaryIO, content: bytes) -> None:
+    """Make the content the file's whole content, and wait until it is on the disk."""
     stream.write(content)
     stream.truncate()
     stream.flush()

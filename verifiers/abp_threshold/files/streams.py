@@ -1,4 +1,4 @@
-"""Outputs that are written through and never replaced: open descriptors, pipes and devices."""
+"""Write to outputs that must never be replaced: open descriptors, pipes and devices."""
 
 import errno
 import os
@@ -19,6 +19,7 @@ _opened: dict[str, int] = {}
 
 
 def is_stream(path: str) -> bool:
+    """Say whether the path names an open descriptor, a pipe or a device."""
     if _named_descriptor(path) or _standard_descriptors(path):
         return True
     try:
@@ -29,11 +30,12 @@ def is_stream(path: str) -> bool:
 
 
 def is_standard_output(path: str | os.PathLike[str]) -> bool:
+    """Say whether writing to the path writes to this process's standard output."""
     return os.fspath(path) != os.devnull and 1 in _standard_descriptors(os.fspath(path))
 
 
 def open_stream(path: str) -> int:
-    """A descriptor that is known to be open for writing."""
+    """Return a descriptor of the stream that is open for writing, or raise OSError."""
     descriptor = _own_descriptor(path)
     if descriptor is None:
         if path not in _opened:
@@ -49,7 +51,9 @@ def open_stream(path: str) -> int:
 
 
 def write_stream(path: str, content: bytes) -> None:
-    descriptor, left = open_stream(path), memoryview(content)
+    """Write all the content to the stream, or raise OSError."""
+    descriptor = open_stream(path)
+    left = memoryview(content)
     try:
         for earlier in sys.stdout, sys.stderr:  # what a caller has printed comes first
             with suppress(AttributeError, OSError, ValueError):
@@ -65,13 +69,15 @@ def write_stream(path: str, content: bytes) -> None:
 
 
 def _own_descriptor(path: str) -> int | None:
+    """Return the descriptor of this process that the path stands for, if there is one."""
     if (named := _named_descriptor(path)) and named[1] in (None, str(os.getpid())):
         return int(named[2])
     return next(iter(_standard_descriptors(path)), None)
 
 
 def _named_descriptor(path: str) -> re.Match[str] | None:
-    """Follows links one at a time, since the last leads on to the file behind the descriptor."""
+    """Return the match of _DESCRIPTOR that the path leads to, if there is one."""
+    # Links are followed one at a time, since the last leads on to the file behind the descriptor.
     for _ in range(_MAX_LINKS):
         folder = os.path.realpath(os.path.dirname(path))
         named = _DESCRIPTOR.fullmatch(os.path.join(folder, os.path.basename(path)))
@@ -82,6 +88,7 @@ def _named_descriptor(path: str) -> re.Match[str] | None:
 
 
 def _standard_descriptors(path: str) -> list[int]:
+    """Return those of the descriptors 1 and 2 that are open on the path's file."""
     found = []
     for descriptor in 1, 2:
         with suppress(OSError, ValueError):
@@ -91,6 +98,7 @@ def _standard_descriptors(path: str) -> list[int]:
 
 
 def _open_by_name(path: str) -> int:
+    """Open a pipe or a device for writing. A named pipe's reader gets a moment to arrive."""
     flags = os.O_WRONLY | os.O_APPEND | getattr(os, "O_NONBLOCK", 0) | getattr(os, "O_NOCTTY", 0)
     deadline = time.monotonic() + READER_SECONDS
     while True:
