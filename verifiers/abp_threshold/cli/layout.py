@@ -16,14 +16,14 @@ _LINK = re.compile(rf" *(?:{_SIGN} )?\S+")  # of such a chain: a term, with the 
 
 
 def width_of(text: str) -> int:
-    """The bar of v̄ is a character that takes no column."""
+    """Return the number of columns that the text takes. An accent, as in v̄, takes none."""
     return sum(not combining(character) for character in text)
 
 
 def wrapped(text: str, hang: int = 0, width: int = WIDTH) -> list[str]:
-    """Lines after the first are indented by `hang`.
+    """Break the text into lines. Those after the first are indented by `hang`.
 
-    A word or a number is never cut. An inequality is, before a sign, only if no line can hold it.
+    A word or a number is never cut. An inequality is cut only if no line can hold it.
     """
     lines = [""]
     for piece in _pieces(as_shown(text), width - hang):
@@ -35,6 +35,7 @@ def wrapped(text: str, hang: int = 0, width: int = WIDTH) -> list[str]:
 
 
 def _pieces(text: str, room: int) -> Iterator[str]:
+    """Yield the parts of the text that must each stay on one line of width `room`."""
     for match in _PHRASE.finditer(text):
         phrase = match[0].lstrip() if match.start() else match[0]
         yield from [match[0]] if width_of(phrase) <= room else _LINK.findall(match[0])
@@ -43,7 +44,7 @@ def _pieces(text: str, room: int) -> Iterator[str]:
 def columns(
     rows: Sequence[Sequence[str]], indent: int = 0, flexible: int | None = None
 ) -> list[str]:
-    """A table. If it is too wide, the column numbered `flexible` wraps."""
+    """Return the lines of a table. If it is too wide, the column numbered `flexible` wraps."""
     cells = [[[as_shown(cell)] for cell in row] for row in rows]
     widths = [max(width_of(cell[0]) for cell in column) for column in zip(*cells, strict=True)]
     excess = indent + sum(widths) + len(GAP) * (len(widths) - 1) - WIDTH
@@ -59,9 +60,10 @@ def columns(
 
 
 def _padded(text: str, width: int) -> str:
+    """Return the text, filled with blanks to this width."""
     return text + " " * (width - width_of(text))
 
 
 def paragraphs(*blocks: Sequence[str]) -> str:
-    """The blocks that have any lines, with an empty line between each two."""
+    """Join the blocks that have any lines, with an empty line between each two."""
     return "\n\n".join("\n".join(block) for block in blocks if block)

@@ -12,7 +12,7 @@ _DASHES = str.maketrans(dict.fromkeys("−–—‒‐‑", "-"))
 
 
 def rational(text: str) -> Fraction:
-    """An exact number. The minus sign may be any dash that is pasted from a paper."""
+    """Parse an exact number. The minus sign may be any dash that is pasted from a paper."""
     _refuse_comma(text)
     try:
         return parse_rational(text.strip().translate(_DASHES))
@@ -21,7 +21,7 @@ def rational(text: str) -> Fraction:
 
 
 def positive_int(text: str) -> int:
-    """A whole number from 1 up; 1e4 will do."""
+    """Parse a whole number from 1 up; 1e4 will do."""
     _refuse_comma(text)
     with suppress(argparse.ArgumentTypeError):
         number = rational(text)
@@ -31,7 +31,7 @@ def positive_int(text: str) -> int:
 
 
 def _refuse_comma(text: str) -> None:
-    """1,500 could be 1.5, 1500, or two numbers."""
+    """Refuse a number with a comma: 1,500 could be 1.5, 1500, or two numbers."""
     if "," in text:
         raise argparse.ArgumentTypeError(
             f"{quote(text)} has a comma; write numbers as 1.5 or 1500, with a space between two of them"
@@ -39,7 +39,7 @@ def _refuse_comma(text: str) -> None:
 
 
 def rational_range(text: str) -> list[Fraction]:
-    """FIRST:LAST:STEP."""
+    """Parse FIRST:LAST:STEP into the list of its values."""
     if text.count(":") == 2:
         first, last, step = map(rational, text.split(":"))
         if 0 < step <= last - first < step * MAX_RANGE:
@@ -50,6 +50,7 @@ def rational_range(text: str) -> list[Fraction]:
 
 
 def add_force_option(parser: argparse.ArgumentParser) -> None:
+    """Add --force."""
     parser.add_argument(
         "--force",
         action="store_true",
@@ -58,6 +59,7 @@ def add_force_option(parser: argparse.ArgumentParser) -> None:
 
 
 def add_verifier_options(parser: argparse.ArgumentParser) -> None:
+    """Add --backend and --jobs."""
     parser.add_argument(
         "--backend",
         choices=BACKENDS,

@@ -11,7 +11,7 @@ from abp_threshold.common import printable
 
 
 class Parser(argparse.ArgumentParser):
-    """Subcommands inherit this class."""
+    """The parser of `abp` and of each of its commands."""
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**{"allow_abbrev": False, "formatter_class": _Help, **options})
@@ -23,7 +23,7 @@ class Parser(argparse.ArgumentParser):
 
 
 class _Help(argparse.HelpFormatter):
-    """Wraps each line of a description or an epilog by itself. An indented one is an example, kept whole."""
+    """Wraps each line of a description by itself, and keeps indented examples whole."""
 
     def __init__(self, prog: str) -> None:
         super().__init__(prog, width=min(shutil.get_terminal_size().columns, WIDTH) - 1)
@@ -40,5 +40,5 @@ class _Help(argparse.HelpFormatter):
 
 
 def examples(*commands: str) -> str:
-    """For a parser's epilog."""
+    """Return a parser's epilog that lists these commands as examples."""
     return "\n  ".join(["examples:" if len(commands) > 1 else "example:", *commands])

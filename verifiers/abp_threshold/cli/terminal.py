@@ -1,4 +1,4 @@
-"""What the commands share: safe text, a progress bar, and argument types."""
+"""Write to the terminal: symbols in any encoding, error lines, and a progress bar."""
 
 import codecs
 import io
@@ -12,26 +12,35 @@ from contextlib import contextmanager, suppress
 from abp_threshold.common import Progress, printable, silent
 
 _SPELLINGS = {
-    **{
-        "≤": "<=",
-        "≥": ">=",
-        "≠": "!=",
-        "≈": "~",
-        "−": "-",
-        "–": "-",
-        "—": "-",
-        "±": "+/-",
-        "·": "*",
-    },
-    **{"×": "x", "′": "'", "″": "''", "√": "sqrt", "∞": "inf", "∫": "int", "∈": "in", "→": "->"},
-    **{"²": "^2", "³": "^3", "λ": "lambda", "Λ": "Lambda", "\u0304": "bar"},
+    "≤": "<=",
+    "≥": ">=",
+    "≠": "!=",
+    "≈": "~",
+    "−": "-",
+    "–": "-",
+    "—": "-",
+    "±": "+/-",
+    "·": "*",
+    "×": "x",
+    "′": "'",
+    "″": "''",
+    "√": "sqrt",
+    "∞": "inf",
+    "∫": "int",
+    "∈": "in",
+    "→": "->",
+    "²": "^2",
+    "³": "^3",
+    "λ": "lambda",
+    "Λ": "Lambda",
+    "\u0304": "bar",
 }
 _BAR_CELLS = 24
 _REDRAW_SECONDS = 0.1
 
 
 def as_shown(text: str) -> str:
-    """The text as standard output will spell it, which is what a column's width depends on."""
+    """Return the text as standard output will spell it, so that its width can be measured."""
     encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
     return printable(text).encode(encoding, "abp-spell").decode(encoding)
 
@@ -44,10 +53,12 @@ def spell_out_symbols() -> None:
 
 
 def _spell(error: UnicodeError) -> tuple[str, int]:
+    """Return ASCII for the first symbol that could not be encoded, and where to go on."""
     if not isinstance(error, UnicodeEncodeError):
         raise error
     symbol = error.object[error.start]
-    name, plain = unicodedata.name(symbol, ""), unicodedata.normalize("NFKC", symbol)
+    name = unicodedata.name(symbol, "")
+    plain = unicodedata.normalize("NFKC", symbol)
     if symbol in _SPELLINGS:
         plain = _SPELLINGS[symbol]
     elif name.startswith("GREEK") and " LETTER " in name:
@@ -61,11 +72,12 @@ codecs.register_error("abp-spell", _spell)
 
 
 def complain(message: str) -> None:
-    """One line on standard error. If that is closed too, the exit status still tells."""
+    """Write one line on standard error. If that is closed too, the exit status still tells."""
     _to_stderr(f"abp: {printable(message)}\n")
 
 
 def _to_stderr(text: str) -> None:
+    """Write to standard error, unless it is closed."""
     if sys.stderr is not None:
         with suppress(OSError):
             sys.stderr.write(text)
@@ -74,11 +86,12 @@ def _to_stderr(text: str) -> None:
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """Draws on standard error if that is a terminal, and wipes the line at the end."""
+    """Yield a progress callback that draws on standard error, if that is a terminal."""
     if sys.stderr is None or not sys.stderr.isatty():
         yield silent
         return
-    drawn_at, drawn_width = 0.0, 0
+    drawn_at = 0.0
+    drawn_width = 0
 
     def draw(task: str, done: int, total: int) -> None:
         nonlocal drawn_at, drawn_width
@@ -87,7 +100,8 @@ def progress_bar() -> Iterator[Progress]:
         filled = min(_BAR_CELLS, _BAR_CELLS * done // max(total, 1))
         line = f"[{'#' * filled:.<{_BAR_CELLS}}] {done}/{total} {as_shown(task)}"[: _columns() - 1]
         padded = line.ljust(drawn_width)
-        drawn_at, drawn_width = time.monotonic(), len(padded)
+        drawn_at = time.monotonic()
+        drawn_width = len(padded)
         _to_stderr("\r" + padded)
 
     try:
@@ -98,6 +112,7 @@ def progress_bar() -> Iterator[Progress]:
 
 
 def _columns() -> int:
+    """Return the terminal's width."""
     try:
         return os.get_terminal_size(sys.stderr.fileno()).columns or 80
     except (OSError, ValueError):
