@@ -208,7 +208,7 @@ def test_absurd_margins_are_refused(kappa):
 )
 def test_a_useless_ball_is_no_bound(ball):
     with pytest.raises(NotProved):
-        integrals._ends(ball)
+        integrals.positive_ends(ball)
 
 
 def test_the_global_precision_is_restored():
@@ -238,3 +238,8 @@ def test_what_is_no_number_is_refused(bad):
 def test_crossed_bounds_give_no_threshold():
     with pytest.raises(InvalidInput, match="exceeds"):
         alpha_bounds(Fraction(2), Fraction(1))
+
+
+def test_the_repr_is_rounded_outward():
+    assert repr(forms_at("1/3")[LARGE]).endswith(": 0.111111111111 ≤ E* ≤ 2.98462711421>")
+    assert len(repr(closed_form_bounds(-200))) < 400  # the exact ends have 9,000 digits
