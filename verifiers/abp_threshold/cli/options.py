@@ -34,7 +34,8 @@ def _refuse_comma(text: str) -> None:
     """Refuse a number with a comma: 1,500 could be 1.5, 1500, or two numbers."""
     if "," in text:
         raise argparse.ArgumentTypeError(
-            f"{quote(text)} has a comma; write numbers as 1.5 or 1500, with a space between two of them"
+            f"{quote(text)} has a comma; write numbers as 1.5 or 1500, "
+            "with a space between two of them"
         )
 
 
