@@ -14,7 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import wraps
-from typing import NamedTuple, ParamSpec, TypeVar
+from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from flint import acb, arb, ctx, fmpq
 
@@ -65,7 +65,7 @@ def outside_main_thread(function: Callable[Arguments, Value]) -> Callable[Argume
 
 
 def integrate(
-    integrand: Integrand, start: acb | arb | int, end: acb | arb | int, **tolerances: float
+    integrand: Integrand, start: acb | arb | int, end: acb | arb | int, **tolerances: Any
 ) -> acb:
     """Return a ball around the integral from `start` to `end`, or raise what the integrand raised.
 

@@ -110,3 +110,9 @@ def _search(
     trial = tune(recursion, profile.weights(recursion), ends, mesh.relative_width, progress, slack)
     fitted = fitted_profile(recursion, trial.weights, trial.evaluation)
     return _Search(lengths, trial, fitted, trial.relative_width / mesh.relative_width)
+
+
+def check_margin(kappa: Fraction) -> None:
+    """Raise InvalidInput if the searches do not cover this margin."""
+    if not MIN_KAPPA <= kappa <= MAX_KAPPA:
+        raise InvalidInput(f"the search is limited to {MIN_KAPPA} ≤ κ ≤ {MAX_KAPPA}")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from itertools import pairwise
+from itertools import islice, pairwise
 from math import floor, inf, log, log10
 
 import numpy as np
@@ -75,3 +75,14 @@ def exact_schedule(kappa: Fraction, lengths: Sequence[Fraction], weights: Floats
 def _round_at(x: float, scale: float, digits: int) -> Fraction:
     """x, rounded at the last of so many significant digits of `scale`."""
     return round(Fraction(x), digits - 1 - floor(log10(scale)))
+
+
+def level_energies(recursion: Recursion, start: Floats, rounds: int) -> tuple[Floats, Evaluation]:
+    """Return the weights of greatest value, which make all stage energies equal."""
+
+    def norms(_: Floats, evaluation: Evaluation) -> Floats:
+        return np.sqrt(np.maximum(evaluation.energies, 0))
+
+    trials = islice(balance(recursion, start, norms), rounds)
+    weights, evaluation, _ = max(trials, key=lambda trial: trial[1].value)
+    return weights, evaluation
