@@ -51,7 +51,10 @@ def test_every_citation_is_in_the_list():
 
 
 def test_a_wrong_citation_is_found():
-    right = "lem:certified-profile, `bracket:(a)`, Lemmas 5.1 and 5.2, Appendix E.1, (47), E*(0), Theorem\n1.2."
+    right = (
+        "lem:certified-profile, `bracket:(a)`, Lemmas 5.1 and 5.2, "
+        "Appendix E.1, (47), E*(0), Theorem\n1.2."
+    )
     assert unknown(right) == []
     wrong = (
         '"lem:profile", limit:absent, Theorem 5.7, Lemmas 5.1, 5.2 and 5.3, Appendix F and (117)'

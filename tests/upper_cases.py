@@ -33,7 +33,7 @@ def changed(**fields):
 
 
 def bridged(**fields):
-    """Other tails, joined smoothly by one piece, so that the verifier gets as far as their signs."""
+    """Other tails, joined smoothly by one piece, so that the verifier gets to their signs."""
     c = changed(**fields)
     jets = left_region(c).jet(1), right_region().jet(c.right_start, c.A)
     return replace(c, pieces=(quintic(c.left_start, c.right_start, *jets),))

@@ -2,7 +2,7 @@
 
 python tests/benchmarks/bench_verify.py [FILE ...]   the shipped certificates, then these files
 python tests/benchmarks/bench_verify.py --scaling    certificates of up to ten times the usual size
-python tests/benchmarks/bench_verify.py --baseline   a bracket 6.9e-7 wide, against the second-order verifier
+python tests/benchmarks/bench_verify.py --baseline   against the second-order verifier
 """
 
 import argparse

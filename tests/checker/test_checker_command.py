@@ -1,4 +1,4 @@
-"""python -m abp_threshold.checker, in this process. test_trust_boundary.py runs a copy of it alone."""
+"""python -m abp_threshold.checker, in this process. test_trust_boundary.py runs a copy."""
 
 import io
 import re

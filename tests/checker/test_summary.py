@@ -57,7 +57,7 @@ def test_the_papers_route():
     assert conclusions([UPPER, LOWER])[:2] == [
         ["Verdict: ACCEPTED. Every claim is proved."],
         [
-            "Proved from the paper's theorems (bounds sharper than its own: not refereed):",
+            "Proved from the paper's theorems and, in part, our own unrefereed arguments:",
             "    as claimed  1.73639 < E*(0) ≤ 1.944",
             "            so  0.327479306 ≤ α_on(0) < 0.366634093",
             "    best bound  1.73640000000 ≤ E*(0) ≤ 1.87330000001",
@@ -214,62 +214,69 @@ def test_a_hostile_decimal_context_changes_no_line(monkeypatch):
         assert conclusions(results) == expected
 
 
-FOLLOWS = (
-    "The accepted claims imply Theorem 1.2 of the paper. The step rests on its Lemma 5.1, Theorem 5.3{} "
-    "and, for α_on, Theorem 1.1, which no program checks."
-)
-BY_PAPER, UNREFEREED = (
-    FOLLOWS.format(", Proposition 5.8"),
-    " It also rests on proofs/bracket.md, which is not refereed.",
-)
-LOWER_HALF, UPPER_HALF = "its lower half, E*(0) > 1.73639", "its upper half, E*(0) ≤ 1.944"
+FOLLOWS = "The accepted claims imply Theorem 1.2 of the paper. "
+RESTS = "The step rests on the paper's {} and, for α_on, Theorem 1.1, which no program checks."
+RECURSION = RESTS.format("Lemma 5.1, Theorem 5.3")
+ALL_THREE = RESTS.format("Lemma 5.1, Theorem 5.3, Proposition 5.8")
+OURS = " Parts of {} use arguments of our own, which are not refereed ({})."
+OUR_LOWER = OURS.format("the lower verifier", "proofs/lower.md")
+OUR_UPPER = OURS.format("the upper verifier", "proofs/upper.md")
+OUR_BOTH = OURS.format("both verifiers", "proofs/lower.md, proofs/upper.md")
+OUR_BRACKET = " It also rests on proofs/bracket.md, which is not refereed."
+HALVES = {"lower": "E*(0) > 1.73639", "upper": "E*(0) ≤ 1.944"}
 HAIR = Fraction(1, 10**40)
 
 
 @pytest.mark.parametrize(
     ("results", "text"),
     [
-        ([LOWER, UPPER], BY_PAPER),
-        ([LOWER, UPPER, BRACKET], BY_PAPER),
-        ([BRACKET], FOLLOWS.format("") + UNREFEREED),
-        ([LOWER, BRACKET], FOLLOWS.format("") + UNREFEREED),
-        ([result("upper", (None, 2)), LOWER, BRACKET], FOLLOWS.format("") + UNREFEREED),
-        ([UPPER, BRACKET], BY_PAPER + UNREFEREED),
-        ([UPPER, replace(LOWER, beyond_paper=True)], BY_PAPER + UNREFEREED),
-        (
-            [result("bracket", (LOWER.claimed_lower + HAIR, "1.944"))],
-            FOLLOWS.format("") + UNREFEREED,
-        ),
+        ([LOWER, UPPER], ALL_THREE + OUR_BOTH),
+        ([LOWER, UPPER, BRACKET], ALL_THREE + OUR_BOTH),
+        ([BRACKET], RECURSION + OUR_BRACKET),
+        ([LOWER, BRACKET], RECURSION + OUR_LOWER + OUR_BRACKET),
+        ([result("upper", (None, 2)), LOWER, BRACKET], RECURSION + OUR_LOWER + OUR_BRACKET),
+        ([UPPER, BRACKET], ALL_THREE + OUR_UPPER + OUR_BRACKET),
+        ([UPPER, replace(LOWER, beyond_paper=True)], ALL_THREE + OUR_UPPER + OUR_BRACKET),
+        ([result("bracket", (LOWER.claimed_lower + HAIR, "1.944"))], RECURSION + OUR_BRACKET),
     ],
 )
 def test_theorem_zero_names_what_it_rests_on(results, text):
-    assert theorem_zero(results) == text
+    assert theorem_zero(results) == FOLLOWS + text
     lines = conclusions(results)[-1]
-    assert " ".join(lines) == text and max(map(len, lines)) <= 80
+    assert " ".join(lines) == FOLLOWS + text and max(map(len, lines)) <= 80
 
 
 @pytest.mark.parametrize(
-    ("results", "missing"),
+    ("results", "proved"),
     [
-        ([LOWER], UPPER_HALF),
-        ([UPPER], LOWER_HALF),
-        ([LOWER, rejected(UPPER)], UPPER_HALF),
-        ([rejected(LOWER), rejected(BRACKET), UPPER], LOWER_HALF),
-        ([replace(LOWER, claimed_lower=LOWER.claimed_lower - HAIR), UPPER], LOWER_HALF),
-        ([LOWER, replace(UPPER, claimed_upper=UPPER.claimed_upper + HAIR)], UPPER_HALF),
-        ([replace(LOWER, kappa=HAIR), UPPER], LOWER_HALF),
-        (
-            [result("bracket", ("1.73639", "1.944"), ("1.737", "1.738"))],
-            LOWER_HALF,
-        ),  # its ≤ is no <
-        ([result("bracket", (1, 2), ("1.737", "1.738"))], f"{LOWER_HALF}, and {UPPER_HALF}"),
-        ([LOWER, LIMIT], UPPER_HALF),
+        ([LOWER], "lower"),
+        ([UPPER], "upper"),
+        ([LOWER, rejected(UPPER)], "lower"),
+        ([rejected(LOWER), rejected(BRACKET), UPPER], "upper"),
+        ([replace(LOWER, claimed_lower=LOWER.claimed_lower - HAIR), UPPER], "upper"),
+        ([LOWER, replace(UPPER, claimed_upper=UPPER.claimed_upper + HAIR)], "lower"),
+        ([replace(LOWER, kappa=HAIR), UPPER], "upper"),
+        ([result("bracket", ("1.73639", "1.944"), ("1.737", "1.738"))], "upper"),  # ≤ is not <
+        ([LOWER, LIMIT], "lower"),
     ],
 )
-def test_theorem_zero_needs_both_halves_as_claimed(results, missing):
-    assert (
-        theorem_zero(results)
-        == f"Theorem 1.2 does not follow from these claims: they miss {missing}."
+def test_one_half_of_theorem_zero_is_named(results, proved):
+    (other,) = set(HALVES) - {proved}
+    assert theorem_zero(results).startswith(
+        f"The accepted claims prove the {proved} half of Theorem 1.2, {HALVES[proved]}. "
+        f"They leave open its {other} half, {HALVES[other]}. The step rests on"
+    )
+
+
+def test_a_half_names_only_what_it_rests_on_itself():
+    assert theorem_zero([LOWER]).endswith(RECURSION + OUR_LOWER)
+    assert theorem_zero([UPPER]).endswith(RESTS.format("Proposition 5.8") + OUR_UPPER)
+
+
+def test_theorem_zero_is_judged_by_the_claims_and_not_by_the_best_bounds():
+    assert theorem_zero([result("bracket", (1, 2), ("1.737", "1.738"))]) == (
+        "Theorem 1.2 does not follow from these claims: they miss "
+        "its lower half, E*(0) > 1.73639, and its upper half, E*(0) ≤ 1.944."
     )
 
 

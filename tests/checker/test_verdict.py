@@ -1,14 +1,19 @@
 import hashlib
 import os
+import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from fractions import Fraction
 from itertools import permutations
 
+import flint
+import gmpy2
 import pytest
 
 from abp_threshold.checker import verdict
 from abp_threshold.checker.core.backend import ArbBackend, MpfrBackend
 from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.outcome import Check
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.checker.statement import Bounds
 from abp_threshold.checker.verdict import (
@@ -87,7 +92,7 @@ def test_a_verifier_that_breaks_proves_nothing(monkeypatch, error, reason):
     def broken(*_):
         raise error
 
-    monkeypatch.setattr(verdict, "verify_by_trapezoid", broken)
+    monkeypatch.setattr(verdict, "verify_certificate", broken)
     result = verify_bytes(BRACKET.read_bytes(), "bracket.json")
     assert (result.verdict, result.kind, result.bounds) == ("invalid", "bracket", Bounds())
     assert reason in result.reason
@@ -205,3 +210,59 @@ def test_the_worst_verdict_counts_and_none_proves_nothing():
         for order in permutations(verdicts[:count]):
             assert overall_verdict([Result("file", name) for name in order]) == verdicts[count - 1]
     assert overall_verdict([]) == "invalid"
+
+
+def test_bytes_get_the_verdict_of_their_file():
+    for data in LOWER.read_bytes(), bytearray(LOWER.read_bytes()):
+        result = verify_bytes(data, name=str(LOWER), method="trapezoid", backend="mpfr")
+        expected = verify_file(LOWER, method="trapezoid", backend="mpfr")
+        assert result.accepted and result.seconds > 0
+        assert replace(result, seconds=0) == replace(expected, seconds=0)
+    assert (verify_bytes(b"{").verdict, verify_bytes(b"{").file) == ("invalid", "<bytes>")
+
+
+def test_a_path_and_a_certificate_are_not_confused():
+    for data in LOWER.read_bytes(), bytearray(b"{}"), LOWER.read_text().encode("utf-16"):
+        with pytest.raises(InvalidInput, match="use verify_bytes"):
+            verify_file(data)
+    for path in LOWER, str(LOWER):
+        with pytest.raises(InvalidInput, match="use verify_file"):
+            verify_bytes(path)
+    with pytest.raises(InvalidInput, match="unknown method"):
+        verify_bytes(LOWER.read_bytes(), method="simpson")
+    assert verify_file(os.fsencode(LOWER)).accepted
+
+
+def test_results_print_their_bounds_rounded_outward():
+    third = Fraction(1, 3)
+    assert repr(replace(energy(third, third, 2 * third), file="a.json")) == (
+        "<Result accepted: 'a.json'; proves 0.333333333333 ≤ E*(1/3) ≤ 0.666666666667>"
+    )
+    assert "; proves 1 ≤ limit points of E*(−K)/(K²Φ(−K)) ≤ 2>" in repr(limit(1, 2))
+    assert repr(Result("b", "invalid", "no such file")) == "<Result invalid: 'b'; no such file>"
+    assert repr(Bounds(third, strict_lower=True)) == "<Bounds: x > 0.333333333333>"
+    check = Check("C > 0", "eq:mu-bounds", False, -2 * third, "")
+    assert repr(check) == "<Check FAILED: C > 0 [(47)], slack -0.667>"
+
+
+@pytest.mark.parametrize("backend", ["arb", "mpfr"])
+def test_threads_get_the_same_results_and_leave_the_callers_precision(backend, monkeypatch):
+    def verify(path):
+        with gmpy2.context(precision=7, round=gmpy2.RoundUp):
+            before = repr(gmpy2.get_context())
+            result = verify_file(path, backend=backend)
+            assert repr(gmpy2.get_context()) == before
+        return replace(result, seconds=0)
+
+    paths = [LOWER, BRACKET, LIMIT, UPPER]
+    expected = [replace(verify_file(path, backend=backend), seconds=0) for path in paths]
+    monkeypatch.setattr(flint.ctx, "prec", 11)
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(4) as pool:
+            results = list(pool.map(verify, paths * 2))
+    finally:
+        sys.setswitchinterval(interval)
+    assert results == expected * 2
+    assert flint.ctx.prec == 11

@@ -92,15 +92,19 @@ def test_other_constants_are_shown_beside_the_papers(shipped):
     ("results", "follows", "words"),
     [
         (PAPER, True, "claims imply Theorem 1.2"),
-        (PAPER[:1], False, "miss its lower half"),
+        (PAPER[:1], False, "leave open its lower half"),
         (
             [replace(PAPER[0], claimed_upper=Fraction("1.945")), PAPER[1]],
             False,
-            "miss its upper half",
+            "leave open its upper half",
         ),
-        ([PAPER[0], replace(PAPER[1], kind="bracket")], False, "miss its lower half"),  # ≥ is not >
-        ([PAPER[0], replace(PAPER[1], verdict="rejected")], False, "miss its lower half"),
-        ([PAPER[0], replace(PAPER[1], kappa=Fraction(1))], False, "miss its lower half"),
+        (
+            [PAPER[0], replace(PAPER[1], kind="bracket")],
+            False,
+            "leave open its lower half",
+        ),  # ≥ is not >
+        ([PAPER[0], replace(PAPER[1], verdict="rejected")], False, "leave open its lower half"),
+        ([PAPER[0], replace(PAPER[1], kappa=Fraction(1))], False, "leave open its lower half"),
     ],
 )
 def test_text_and_json_agree_on_the_papers_theorem(results, follows, words):
@@ -122,7 +126,7 @@ def test_claims_and_best_bounds_with_their_strictness():
     text = results_as_text(PAPER)
     assert "1.73639 < E*(0) ≤ 1.944" in text
     assert "1.7365 ≤ E*(0) ≤ 1.9" in text
-    assert "beyond the paper" not in text and "sharper than its own: not refereed" in text
+    assert "beyond the paper" not in text and "our own unrefereed arguments" in text
     claimed, best = re.findall(r"(\S+) ≤ α_on\(0\) (.) (\S+)", text)
     for (low, sign, high), upper, strictness, lower in (
         (claimed, "1.944", "<", "1.73639"),
@@ -183,9 +187,8 @@ def test_json(tmp_path):
     upper, bracket, rejected, missing = report["results"]
     for result in report["results"]:
         assert (
-            " ".join(result)
-            == "file sha256 kind kappa verdict reason checks seconds lower upper limit_lower limit_upper"
-            " authors_file constants"
+            " ".join(result) == "file sha256 kind kappa verdict reason checks seconds lower upper"
+            " limit_lower limit_upper authors_file constants"
         )
         assert all(
             list(check) == ["name", "label", "reference", "margin"] for check in result["checks"]

@@ -174,3 +174,11 @@ def test_an_estimate_is_near_the_upper_end_and_always_finite():
     assert enclose(Fraction(-1, 10**100)).estimate() == pytest.approx(-1e-100, abs=0)
     assert enclose(10**400).estimate() == -enclose(-(10**400)).estimate() == 2.0**300
     assert Interval(0, 1).estimate() > 0
+
+
+@pytest.mark.parametrize("name", ["low", "high", "lower", "upper", "other"])
+def test_an_interval_cannot_be_changed(name):
+    interval = Interval(1, 2)
+    with pytest.raises(AttributeError):
+        setattr(interval, name, 3)
+    assert (interval.low, interval.high) == (1, 2)

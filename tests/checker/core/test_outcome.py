@@ -78,3 +78,8 @@ def test_no_other_failure_becomes_an_outcome(error):
 
     with pytest.raises(error):
         conclude(proof)
+
+
+def test_a_failure_with_no_detail_gives_its_slack():
+    result = conclude(lambda ledger: ledger.require("x > 0", "eq:1", False, Fraction(-1, 4)))
+    assert result.reason == "x > 0 [eq:1] fails: its slack is -0.25"

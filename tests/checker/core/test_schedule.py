@@ -42,3 +42,18 @@ def test_each_hypothesis_is_checked(lengths, weights, check):
     assert not result.accepted
     assert (result.checks[-1].name, result.checks[-1].passed) == (check, False)
     assert result.reason.startswith(check)
+
+
+@pytest.mark.parametrize(
+    ("lengths", "weights", "number"),
+    [
+        ("1/2 1/2", "1 1.000001", "their mean is 1.0000005, which is 5e-7 above 1"),
+        ("1/2 1/2", "1 1e300", "their mean is about 5.00000000000e+299"),
+        ("1/3 1/3", "1 2", "their sum is 2/3, which is 1/3 below 1"),
+        ("1/2 1/2", f"1 1.{'0' * 99}2", "about 1.00000000000, which is 1e-100 above 1"),
+        ("3/2 -1/2", "1 1", "the least is -0.5, at stage 1"),
+        ("1/4 1/2 1/4", "0.5 1.17 1.16", "from stage 1 to stage 2 the weight falls by 0.01"),
+    ],
+)
+def test_a_rejection_gives_the_number(lengths, weights, number):
+    assert number in outcome(lengths, weights).reason

@@ -1,4 +1,4 @@
-"""The authors' two files, and made-up ones in their formats, which test the reader on any machine."""
+"""The authors' two files, and made-up ones in their formats for machines that lack them."""
 
 import json
 from fractions import Fraction

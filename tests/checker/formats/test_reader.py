@@ -1,4 +1,4 @@
-"""The project's own four formats. The files in samples/ are frozen: every later release must open them."""
+"""The project's own formats. The files in samples/ are frozen: every release must open them."""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""Files that release 1.0.0 accepts. Each claims the very bounds that 1.0.0 proves, unless it is wide."""
+"""Files that release 1.0.0 accepts. All but the wide ones claim the very bounds that it proves."""
 
 import pytest
 

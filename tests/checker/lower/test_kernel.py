@@ -8,8 +8,8 @@ import pytest
 import sympy
 
 from abp_threshold.checker.core.backend import Enclosure
-from abp_threshold.checker.lower import kernel as kernel_module
-from abp_threshold.checker.lower.kernel import bound_kernel
+from abp_threshold.checker.lower import recursion
+from abp_threshold.checker.lower.recursion import bound_kernel
 from reference_backend import EXTREME_BACKENDS, real
 
 y, q = sympy.symbols("y q", real=True)
@@ -26,7 +26,7 @@ def cdf(x):
 
 @cache
 def derived():
-    """By integration alone: the weights of the two ends of the cell [(q−1)h, qh], and the mass beyond it."""
+    """Integrate for the weights of the ends of the cell [(q−1)h, qh], and the mass beyond it."""
     mass, moment = sympy.integrate(density(y), y), sympy.integrate(y * density(y), y)
 
     def over_cell(constant, slope):
@@ -51,7 +51,7 @@ def test_sympy_derives_the_affine_cell_of_the_paper():
 
 
 def test_ramps_and_the_affine_cell_are_the_same_convolution():
-    """The weight of a corner is a difference of two ramps, and also the sum of its two cells' weights."""
+    """A corner's weight is a difference of two ramps, and also the sum over its two cells."""
     ramp = derived().B + derived().beyond
     assert sympy.expand(ramp - ramp.subs(q, q + 1) - derived().B - derived().A.subs(q, q + 1)) == 0
 
@@ -104,10 +104,8 @@ def test_the_kernel_takes_the_worse_end_of_every_enclosure(
 
         return enclose
 
-    monkeypatch.setattr(kernel_module, "gaussian_cdf", widened(kernel_module.gaussian_cdf, 0))
-    monkeypatch.setattr(
-        kernel_module, "gaussian_density", widened(kernel_module.gaussian_density, 1)
-    )
+    monkeypatch.setattr(recursion, "gaussian_cdf", widened(recursion.gaussian_cdf, 0))
+    monkeypatch.setattr(recursion, "gaussian_density", widened(recursion.gaussian_density, 1))
     kernel = bound_kernel(backend, length, spacing, reach, bits)
     for n, (ramp, jump) in enumerate(zip(kernel.ramp, kernel.jump, strict=False)):
         exact = exact_ramp_and_jump()(real(length), real(spacing), mpmath.mpf(reach - n))

@@ -9,12 +9,13 @@ import pytest
 
 from abp_threshold.checker.core.backend import Backend, Enclosure
 from abp_threshold.checker.lower import recursion
-from abp_threshold.checker.lower.kernel import Kernel, bound_kernel
 from abp_threshold.checker.lower.recursion import (
     Grid,
+    Kernel,
     NodeBounds,
     bound_curvature,
     bound_heat,
+    bound_kernel,
     bound_power,
     bound_stages,
     chord_powers,
@@ -124,7 +125,7 @@ def test_the_curvature_term_takes_the_worse_end_of_every_scalar(monkeypatch, pre
 
 
 def test_the_curvature_term_is_attained(precise):
-    """Between two nodes near its most concave point, Φ rises above its chord by almost all of the term."""
+    """Near its most concave point, Φ rises above its chord by almost all of the term."""
     h = mpmath.mpf(1) / 100
     rise = mpmath.ncdf(1) - (mpmath.ncdf(1 - h / 2) + mpmath.ncdf(1 + h / 2)) / 2
     assert (

@@ -13,13 +13,17 @@ from abp_threshold.checker.upper.barrier import (
     envelope,
     least_energy,
     lower_sum,
-    power_bound,
+    power_bounds,
 )
 from upper_cases import changed, ours
 
 
 def real(x):
     return mpmath.mpf(x.numerator) / x.denominator
+
+
+def power_bound(top, bottom, exponent, up):
+    return power_bounds([top], bottom, exponent, up=up)[0]
 
 
 def vbar(c, gamma, s):
@@ -77,7 +81,7 @@ def test_the_broken_line_lies_above_vbar(precise, request, lattice):
 
 
 def test_every_rounding_of_the_broken_line_is_upward(coarse):
-    """The slack of chords and tangents could hide one wrong rounding, so this repeats them in fractions."""
+    """Repeat the chords and tangents in fractions, as their slack could hide a wrong rounding."""
     for c, gamma, cells in random_cases(60):
         constant, linear, K, square = (64 * x for x in envelope(c, gamma))
         p, q = ceil(4 * c.positive_exponent), floor(4 * c.negative_exponent)

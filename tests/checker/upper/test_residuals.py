@@ -17,7 +17,8 @@ PIECE = Piece(
 )
 GENERAL = changed(
     C=F(47, 53), Lambda=F(61, 59), lambda_=F(167, 71), G0=F(173, 97), R0=F(5, 101),
-    left_start=F(-49, 9), a=F(107, 67), d=F(-73, 79), right_start=F(83, 19), A=F(3, 89), pieces=(PIECE,),
+    left_start=F(-49, 9), a=F(107, 67), d=F(-73, 79),
+    right_start=F(83, 19), A=F(3, 89), pieces=(PIECE,),
 )  # fmt: skip
 t, w = sympy.symbols("t w", positive=True)
 

@@ -5,9 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abp_threshold.checker.core.bernstein import Budget, Sign
 from abp_threshold.checker.core.polynomial import Polynomial
-from abp_threshold.checker.upper.tails import prove_left_sign, prove_right_sign
+from abp_threshold.checker.upper.signs import Budget, Sign, prove_left_sign, prove_right_sign
 
 
 def left(terms, strict=False):

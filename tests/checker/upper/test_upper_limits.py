@@ -3,13 +3,13 @@ from fractions import Fraction as F
 
 import pytest
 
-from abp_threshold.checker.core.bernstein import Budget
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.formats.certificates import Piece
 from abp_threshold.checker.formats.limits import MAX_DEGREE, MAX_PIECES
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.checker.upper import verifier
 from abp_threshold.checker.upper.limits import MAX_BITS, MAX_EXPONENT, check_limits
+from abp_threshold.checker.upper.signs import Budget
 from abp_threshold.checker.upper.verifier import verify_upper
 from upper_cases import changed, ours, split
 

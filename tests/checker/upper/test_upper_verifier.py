@@ -5,13 +5,13 @@ from fractions import Fraction as F
 import mpmath
 import pytest
 
-from abp_threshold.checker.core.bernstein import Sign
 from abp_threshold.checker.formats.certificates import Piece
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.checker.formats.spline import quintic
 from abp_threshold.checker.upper import verifier
 from abp_threshold.checker.upper.barrier import ONE
 from abp_threshold.checker.upper.residuals import INEQUALITIES, piece_region
+from abp_threshold.checker.upper.signs import Sign
 from abp_threshold.checker.upper.verifier import verify_upper
 from upper_cases import bridged, bumped, changed, exact, ours, paper_profile, residuals_on, split, z
 
@@ -169,7 +169,10 @@ def test_pieces_that_do_not_tile(certificate, fault):
 @pytest.mark.parametrize(
     ("certificate", "fault"),
     [
-        (changed(a=C.a + TINY), "g jumps at z = -16, between the left tail and piece 1"),
+        (
+            changed(a=C.a + TINY),
+            "g jumps at z = -16, between the left tail and piece 1, by -1.6e-39",
+        ),
         (changed(d=C.d - TINY), "g jumps at z = -16"),
         (changed(a=C.a + TINY, d=C.d - 64 * TINY), "the slope jumps at z = -16"),
         (
@@ -306,6 +309,12 @@ def test_the_hint_does_not_decide(hint):
     assert verify_upper(changed(claim=F("1.8733932"), barrier_cells=hint)).accepted
 
 
+def test_the_best_bound_depends_on_neither_the_claim_nor_the_hint():
+    others = [changed(claim=F(claim)) for claim in ("1", "1.8733932", "3")]
+    bounds = {verify_upper(c).upper for c in [C, changed(barrier_cells=1), *others]}
+    assert len(bounds) == 1 and bounds.pop() < F("1.8733932")
+
+
 def test_a_rejected_claim_still_reports_the_best_bound():
     best = verify_upper(changed(claim=F(1))).upper
     assert 0 < float(best) - least_energy_by_quadrature(C, ORIGIN.g) < 1e-7
@@ -325,8 +334,20 @@ def test_both_barrier_inequalities_are_strict(monkeypatch, heights, name):
 
 
 def test_a_long_number_in_a_message_is_shortened():
-    assert verifier._show(F(-(10**5000), 3)) == "about -3.33333333334e+4999"
-    assert verifier._show(F(-7, 3)) == "-7/3"
+    """γ is that of a piece of high degree with long ends, and has thousands of digits."""
+    left, right = C.pieces[MIDDLE - 1 : MIDDLE + 1]
+    (before, _), (_, after) = split(left, 2), split(right, 2)
+    ends = before.right - F(1, 10**60), after.left
+    shortened = quintic(
+        before.left, ends[0], piece_region(before).jet(0), piece_region(before).jet(1)
+    )
+    across = quintic(*ends, piece_region(before).jet(1), piece_region(after).jet(0))
+    c = with_pieces(*C.pieces[: MIDDLE - 1], shortened, across, after, *C.pieces[MIDDLE + 1 :])
+    across = bumped(c, MIDDLE, TINY, (20, 3)).pieces[MIDDLE]
+    across = replace(across, coefficients=across.coefficients[:24])
+    c = replace(c, pieces=(*c.pieces[:MIDDLE], across, *c.pieces[MIDDLE + 1 :]))
+    assert checks_by_name(c)["𝔯(0) > R_0"].detail.startswith("𝔯(0) = about 0.149")
+    assert checks_by_name(C)["γ < G_0"].detail == f"γ = {ORIGIN.g}"
 
 
 def test_the_authors_certificate_with_false_constants(authors):

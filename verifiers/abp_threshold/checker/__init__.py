@@ -1,1 +1,4 @@
-"""All that a verdict or a printed bound rests on. proofs/README.md says in which order to read it."""
+"""The trusted code: all that a verdict or a printed bound rests on.
+
+Start with claims.py. proofs/README.md gives an order in which to read the rest.
+"""

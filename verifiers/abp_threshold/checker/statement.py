@@ -1,23 +1,46 @@
-"""Bounds as values, and the only place where one becomes digits and a < or ≤. All rounding is in integers."""
+"""Bounds as values, and as inequalities in print.
+
+Every proved bound becomes digits and a < or ≤ through this module. Code outside the checker takes
+the rounding functions of core/digits.py from here too.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import lru_cache
 
+from abp_threshold.checker.core.digits import (
+    DIGITS,
+    decade,
+    exact_text,
+    round_down,
+    round_up,
+    text_down,
+    text_up,
+)
 from abp_threshold.checker.core.interval import PI
 from abp_threshold.checker.core.outcome import Ledger
-from abp_threshold.checker.core.text import MAX_DIGITS
 
-DIGITS = 12  # the fewest significant digits of a bound that a verifier reports
-ALPHA_DIGITS = 9  # the fewest that are printed of a bound on α_on
+__all__ = [
+    "ALPHA_DIGITS",
+    "DIGITS",
+    "Bounds",
+    "best",
+    "check_claim",
+    "exact_text",
+    "round_down",
+    "round_up",
+    "text_down",
+    "text_up",
+]
+
+ALPHA_DIGITS = 9  # the fewest significant digits that are printed of a bound on α_on
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Bounds:
-    """lower ≤ x ≤ upper, or < at a strict end. None stands for no bound.
+    """lower ≤ x ≤ upper, with < at a strict end. None stands for no bound.
 
-    Wherever `digits` is asked for, it is the least number: narrow bounds get more.
+    An argument `digits` is the least number of significant digits: narrow bounds get more.
     """
 
     lower: Fraction | None = None
@@ -26,147 +49,113 @@ class Bounds:
     strict_upper: bool = False
 
     def digits(self, least: int = DIGITS) -> int:
-        """So many that rounding moves each end by at most a hundredth of the width."""
+        """Return so many digits that rounding moves an end by at most a hundredth of the width."""
         if self.lower is None or self.upper is None or not 0 < self.lower < self.upper:
             return least
-        return max(least, _decade(self.upper) - _decade(self.upper - self.lower) + 3)
+        width = self.upper - self.lower
+        return max(least, decade(self.upper) - decade(width) + 3)
 
     def rounded(self, digits: int = DIGITS) -> "Bounds":
+        """Return these bounds, rounded outward to decimals."""
         digits = self.digits(digits)
         lower = None if self.lower is None else round_down(self.lower, digits)
-        return replace(
-            self, lower=lower, upper=None if self.upper is None else round_up(self.upper, digits)
-        )
+        upper = None if self.upper is None else round_up(self.upper, digits)
+        return replace(self, lower=lower, upper=upper)
 
     def alpha(self, digits: int = DIGITS) -> "Bounds":
-        """Bounds on 2/(πx), for x > 0: thm:main, if x is E*. It falls, so the ends change places."""
-        lower = None if self.upper is None or self.upper <= 0 else 2 / (PI.upper * self.upper)
-        upper = None if self.lower is None or self.lower <= 0 else 2 / (PI.lower * self.lower)
-        return Bounds(lower, upper, self.strict_upper, self.strict_lower).rounded(digits)
+        """Return bounds on 2/(πx) for x > 0, rounded outward. If x is E*, that is α_on (thm:main).
+
+        The function falls, so the ends change places. An end that is not positive gives no bound.
+        """
+        lower = upper = None
+        if self.upper is not None and self.upper > 0:
+            lower = 2 / (PI.upper * self.upper)
+        if self.lower is not None and self.lower > 0:
+            upper = 2 / (PI.lower * self.lower)
+        alpha = Bounds(lower, upper, strict_lower=self.strict_upper, strict_upper=self.strict_lower)
+        return alpha.rounded(digits)
 
     def ends(
         self, digits: int | None = DIGITS, *, plain: bool = False
     ) -> tuple[str | None, str | None]:
-        """Both ends as text: rounded outward, or exact if `digits` is None."""
-        texts: list[str | None] = []
-        for end, outward in (self.lower, text_down), (self.upper, text_up):
-            if end is None or digits is None:
-                texts.append(None if end is None else exact_text(end))
-            else:
-                texts.append(outward(end, self.digits(digits), plain=plain))
-        return texts[0], texts[1]
+        """Return both ends as text: rounded outward, or exact if `digits` is None.
+
+        With `plain`, no number has an exponent.
+        """
+        if digits is None:
+            low = None if self.lower is None else exact_text(self.lower)
+            high = None if self.upper is None else exact_text(self.upper)
+            return low, high
+        digits = self.digits(digits)
+        low = None if self.lower is None else text_down(self.lower, digits, plain=plain)
+        high = None if self.upper is None else text_up(self.upper, digits, plain=plain)
+        return low, high
 
     def inequality(self, name: str, digits: int | None = DIGITS, upper_name: str = "") -> str:
-        """Such as "1.7 < name ≤ 1.9", or "" if there is no bound. An `upper_name` follows the name."""
+        """Return text such as "1.7 < name ≤ 1.9", or "" if there is no bound.
+
+        With an `upper_name` it is "1.7 < name ≤ upper_name ≤ 1.9". `digits` is as for `ends`.
+        """
         low, high = self.ends(digits)
-        name = f"{name} ≤ {upper_name}" if upper_name else name
+        if upper_name:
+            name = f"{name} ≤ {upper_name}"
+        if low is None and high is None:
+            return ""
         if high is None:
-            return "" if low is None else f"{name} {'>' if self.strict_lower else '≥'} {low}"
-        right = f"{name} {'<' if self.strict_upper else '≤'} {high}"
-        return right if low is None else f"{low} {'<' if self.strict_lower else '≤'} {right}"
+            return f"{name} {'>' if self.strict_lower else '≥'} {low}"
+        below_high = f"{name} {'<' if self.strict_upper else '≤'} {high}"
+        if low is None:
+            return below_high
+        return f"{low} {'<' if self.strict_lower else '≤'} {below_high}"
 
     def interval(self, digits: int = DIGITS) -> str:
-        """Such as "[1.7, 1.9]", for a quantity that is never negative."""
+        """Return text such as "[1.7, 1.9]", for a quantity that is never negative."""
         low, high = self.ends(digits)
-        return f"[{low or 0}, " + (f"{high}]" if high else "∞)")
+        if high is None:
+            return f"[{low or 0}, ∞)"
+        return f"[{low or 0}, {high}]"
 
     def implies(self, other: "Bounds") -> bool:
+        """Return whether the other bounds add nothing to these."""
         return best([self, other]) == best([self])
 
-    def contradicts(self, later: "Bounds") -> bool:
-        """Whether these bounds force x above all that `later` allows."""
-        return self.lower is not None and later.upper is not None and self.lower > later.upper
+    def contradicts(self, other: "Bounds") -> bool:
+        """Return whether this lower end exceeds the other's upper end."""
+        return self.lower is not None and other.upper is not None and self.lower > other.upper
+
+    def __repr__(self) -> str:
+        """Return the bounds as an inequality, rounded outward."""
+        return f"<Bounds: {self.inequality('x') or 'none'}>"
 
 
 def best(bounds: Iterable[Bounds]) -> Bounds:
-    """The greatest lower and the least upper bound on one quantity. Of two equal ends, a strict one wins."""
+    """Return the greatest lower and the least upper end of several bounds on one quantity.
+
+    Of two equal ends, a strict one wins.
+    """
     bounds = list(bounds)
-    lowers = [(b.lower, b.strict_lower) for b in bounds if b.lower is not None]
-    uppers = [(b.upper, not b.strict_upper) for b in bounds if b.upper is not None]
-    (lower, strict), (upper, weak) = (
-        max(lowers, default=(None, False)),
-        min(uppers, default=(None, True)),
-    )
-    return Bounds(lower, upper, strict, not weak)
+    lower = max((b.lower for b in bounds if b.lower is not None), default=None)
+    upper = min((b.upper for b in bounds if b.upper is not None), default=None)
+    strict_lower = lower is not None and any(b.strict_lower for b in bounds if b.lower == lower)
+    strict_upper = upper is not None and any(b.strict_upper for b in bounds if b.upper == upper)
+    return Bounds(lower, upper, strict_lower, strict_upper)
 
 
 def check_claim(claim: Bounds, proved: Bounds, label: str, ledger: Ledger) -> None:
-    """A verifier's last step: round what it proved, recheck those decimals, and hold the claim to them."""
+    """Finish a proof: round the proved bounds, record them, and require that they imply the claim.
+
+    So the printed decimals themselves imply the claim. Raises NotProved if they do not.
+    """
     printed = proved.rounded()
     ledger.require("the bounds as printed", label, proved.implies(printed))
-    ledger.lower, ledger.upper = printed.lower, printed.upper
+    ledger.lower = printed.lower
+    ledger.upper = printed.upper
     low, high = printed.ends()
     if claim.lower is not None:
         holds = printed.implies(Bounds(claim.lower, strict_lower=claim.strict_lower))
-        room = None if printed.lower is None else printed.lower - claim.lower
-        ledger.require("the claimed lower end", label, holds, room, f"proved {low}")
+        slack = None if printed.lower is None else printed.lower - claim.lower
+        ledger.require("the claimed lower end", label, holds, slack, f"proved {low}")
     if claim.upper is not None:
-        room = None if printed.upper is None else claim.upper - printed.upper
         holds = printed.implies(Bounds(upper=claim.upper))
-        ledger.require("the claimed upper end", label, holds, room, f"proved {high}")
-
-
-def round_down(x: Fraction, digits: int = DIGITS) -> Fraction:
-    """The greatest number of so many significant digits that is at most x."""
-    leading, place, _ = _cut(x, digits)
-    return Fraction(leading * _ten_to(max(place, 0)), _ten_to(max(-place, 0)))
-
-
-def round_up(x: Fraction, digits: int = DIGITS) -> Fraction:
-    return -round_down(-x, digits)
-
-
-def text_down(x: Fraction, digits: int = DIGITS, *, plain: bool = False) -> str:
-    """round_down as a decimal. Unless `plain`, a very small or large one has an exponent."""
-    return _decimal(*_cut(x, digits), plain)
-
-
-def text_up(x: Fraction, digits: int = DIGITS, *, plain: bool = False) -> str:
-    leading, place, exact = _cut(-x, digits)
-    return _decimal(-leading, place, exact, plain)
-
-
-def exact_text(x: Fraction) -> str:
-    """A decimal where one is exact and not far longer than the fraction; else the fraction."""
-    ratio = str(x)
-    leading, place, exact = _cut(x, MAX_DIGITS)
-    decimal = _decimal(leading, place, exact, plain=True)
-    return decimal if exact and len(decimal) <= min(len(ratio) + 8, MAX_DIGITS) else ratio
-
-
-def _cut(x: Fraction, digits: int) -> tuple[int, int, bool]:
-    """n = ⌊x/10^place⌋, the place that gives n so many digits, and whether nothing was cut off."""
-    place = _decade(x) + 1 - digits if x else 0
-    leading, rest = divmod(
-        x.numerator * _ten_to(max(-place, 0)), x.denominator * _ten_to(max(place, 0))
-    )
-    return leading, place, rest == 0
-
-
-def _decade(x: Fraction) -> int:
-    """⌊log10 |x|⌋, for x ≠ 0. It only decides how many digits are kept."""
-    top, bottom = abs(x.numerator), x.denominator
-    below = (
-        top.bit_length() - bottom.bit_length()
-    ) * 30_102_999_566 // 10**11 - 2  # log10 2 = 0.30102999566
-    return below - 1 + len(str(top * _ten_to(max(-below, 0)) // (bottom * _ten_to(max(below, 0)))))
-
-
-@lru_cache(maxsize=64)
-def _ten_to(power: int) -> int:
-    """Cached, as a power near 490,000 takes a tenth of a second."""
-    return int(10**power)
-
-
-def _decimal(leading: int, place: int, exact: bool, plain: bool) -> str:
-    """leading·10^place. Zeros at the end stay if they come from rounding."""
-    while exact and place < 0 and leading % 10 == 0:
-        leading, place = leading // 10, place + 1
-    sign, figures = "-" if leading < 0 else "", str(abs(leading))
-    decade = len(figures) + place - 1
-    if not plain and (decade < -6 or (place > 0 and decade > 15)):
-        return f"{sign}{figures[0]}.{figures[1:]}".rstrip(".") + f"e{decade:+}"
-    if place >= 0:
-        return sign + figures + "0" * place
-    figures = figures.zfill(1 - place)
-    return f"{sign}{figures[:place]}.{figures[place:]}"
+        slack = None if printed.upper is None else claim.upper - printed.upper
+        ledger.require("the claimed upper end", label, holds, slack, f"proved {high}")

@@ -2,7 +2,8 @@
 
 import argparse
 
-from abp_threshold.checker.verdict import EXIT_STATUS, METHODS, overall_verdict
+from abp_threshold.checker.claims import METHODS
+from abp_threshold.checker.verdict import EXIT_STATUS, overall_verdict
 from abp_threshold.cli.options import add_verifier_options
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.results_json import results_as_json

@@ -30,7 +30,7 @@ def verify_limit(
 
     def proof(ledger: Ledger) -> None:
         lengths, weights, label = certificate.lengths, certificate.weights, "limit:theorem"
-        check_stages(Schedule(Fraction(0), lengths, weights), label, ledger)
+        check_stages(lengths, weights, label, ledger)
         ledger.require("at least two stages", label, len(lengths) >= 2)
         ledger.require("s ≤ 1", label, lengths[-1] <= 1, 1 - lengths[-1])
         at_most("the sum of the lengths", sum(lengths), MAX_DURATION)

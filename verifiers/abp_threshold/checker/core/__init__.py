@@ -1,1 +1,1 @@
-"""Trusted: exact arithmetic, enclosures and the record of checks."""
+"""Exact and enclosing arithmetic, and the record of a proof's checks."""

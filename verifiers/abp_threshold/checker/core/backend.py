@@ -1,11 +1,14 @@
-"""All transcendental arithmetic: one interface, with Arb's balls or MPFR's directed rounding behind it.
+"""All transcendental functions, with Arb's balls or MPFR's directed rounding behind one interface.
 
 Numbers are fixed-point: at `bits` bits, the integer n stands for n/2^bits. Arguments are exact, and
 each result is enclosed between two such integers, at most three apart.
 """
 
+import os
+import threading
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Literal, NamedTuple
 
 import gmpy2
@@ -16,6 +19,14 @@ from abp_threshold.checker.core.errors import NotProved
 Function = Literal["log", "exp", "erfc", "power"]
 GUARD_BITS = 32  # results are below 2^32, so their last place is worth at most 2^-bits
 
+_ARB_LOCK = threading.RLock()
+if hasattr(os, "register_at_fork"):  # a child must not inherit the lock from a thread that it lacks
+    os.register_at_fork(
+        before=_ARB_LOCK.acquire,
+        after_in_parent=_ARB_LOCK.release,
+        after_in_child=_ARB_LOCK.release,
+    )
+
 
 class Enclosure(NamedTuple):
     """lower[j] ≤ 2^bits · (true value j) ≤ upper[j]."""
@@ -25,70 +36,99 @@ class Enclosure(NamedTuple):
 
 
 class Backend(ABC):
-    """The domains checked here keep every result finite and below 2^32 in size."""
+    """Encloses a function at many arguments.
+
+    Each method raises ValueError outside its domain, which keeps every result below 2^32 in size.
+    """
 
     @abstractmethod
     def _evaluate(
         self, function: Function, values: Sequence[int], bits: int, exponent: int
-    ) -> Enclosure: ...
+    ) -> Enclosure:
+        """Enclose the function at each value. Only "power" uses the exponent."""
 
     def log(self, values: Sequence[int], bits: int) -> Enclosure:
+        """Enclose log x for each x > 0."""
         if min(values, default=1) <= 0:
             raise ValueError("log needs positive arguments")
         return self._evaluate("log", values, bits, 0)
 
     def exp(self, values: Sequence[int], bits: int) -> Enclosure:
+        """Enclose exp x for each x ≤ 0."""
         if max(values, default=0) > 0:
             raise ValueError("exp needs arguments that are at most 0")
         return self._evaluate("exp", values, bits, 0)
 
     def erfc(self, values: Sequence[int], bits: int) -> Enclosure:
+        """Enclose the complementary error function at each x."""
         return self._evaluate("erfc", values, bits, 0)
 
     def power(self, values: Sequence[int], exponent: int, bits: int) -> Enclosure:
-        """The exponent is fixed-point too."""
+        """Enclose x^exponent for each x in [0,1]. The exponent is positive, and fixed-point too."""
         if exponent <= 0 or min(values, default=0) < 0 or max(values, default=0) > 1 << bits:
             raise ValueError("power needs bases in [0,1] and a positive exponent")
         return self._evaluate("power", values, bits, exponent)
 
 
+@contextmanager
+def arb_precision(bits: int) -> Iterator[None]:
+    """Set Arb's precision for a block, and then restore it.
+
+    All threads share that precision, so only one at a time may be inside such a block.
+    """
+    with _ARB_LOCK:
+        saved = ctx.prec
+        try:
+            ctx.prec = bits
+            yield
+        finally:
+            ctx.prec = saved
+
+
 class ArbBackend(Backend):
+    """Arb's ball arithmetic, through python-flint."""
+
     def _evaluate(
         self, function: Function, values: Sequence[int], bits: int, exponent: int
     ) -> Enclosure:
-        # The precision is global. If another thread lowers it, balls widen and the test below fails.
-        saved, ctx.prec = ctx.prec, bits + GUARD_BITS
-        try:
-            one, scale = arb(1), arb(1 << bits)
+        """Compute a ball for each result. Raises NotProved unless each radius is below one unit."""
+        # If other code lowers the precision meanwhile, the balls widen and fail the test below.
+        with arb_precision(bits + GUARD_BITS):
+            scale = arb(1 << bits)
             if function == "power":
                 (power,) = _arguments([exponent], bits)
                 balls = [x**power * scale for x in _arguments(values, bits)]
             else:
-                balls = [y * scale for y in map(getattr(arb, function), _arguments(values, bits))]
+                evaluate = getattr(arb, function)
+                balls = [evaluate(x) * scale for x in _arguments(values, bits)]
             # A NaN ball has an infinite radius, and an undecided comparison is False.
-            if not all(radius < one for radius in map(arb.rad, balls)):
+            one = arb(1)
+            if not all(ball.rad() < one for ball in balls):
                 raise NotProved(f"Arb could not enclose {function} to {bits} bits")
-            floors = list(map(int, map(arb.fmpz, map(arb.floor, map(arb.mid, balls)))))
-        finally:
-            ctx.prec = saved
+            floors = [int(ball.mid().floor().fmpz()) for ball in balls]
         # The midpoint lies in [n, n+1), and the value is within 1 of it.
         return Enclosure([n - 1 for n in floors], [n + 2 for n in floors])
 
 
 def _arguments(values: Sequence[int], bits: int) -> list[arb]:
-    """Balls around n/2^bits. python-flint converts two machine words faster than one longer integer."""
+    """Return a ball around n/2^bits for each value n."""
     unit = arb((1, -bits))
     if bits <= 62:
         return [unit * n for n in values]
-    word, low_bits = unit * (1 << 62), (1 << 62) - 1
-    return [word * (n >> 62) + unit * (n & low_bits) for n in values]
+    # python-flint converts two machine words faster than one longer integer.
+    high_unit = unit * (1 << 62)
+    low_mask = (1 << 62) - 1
+    return [high_unit * (n >> 62) + unit * (n & low_mask) for n in values]
 
 
 class MpfrBackend(Backend):
+    """MPFR's correctly rounded functions, through gmpy2."""
+
     def _evaluate(
         self, function: Function, values: Sequence[int], bits: int, exponent: int
     ) -> Enclosure:
-        # A private context, wide enough for every argument to be exact: only the function rounds.
+        """Round each result down, in a private context that leaves the caller's alone."""
+        # The precision holds every argument exactly, so only the function rounds.
         widest = max(n.bit_length() for n in (*values, exponent))
         context = gmpy2.context(precision=max(bits + GUARD_BITS, widest), round=gmpy2.RoundDown)
         arguments = [context.div_2exp(n, bits) for n in values]
@@ -96,7 +136,8 @@ class MpfrBackend(Backend):
             power = context.div_2exp(exponent, bits)
             results = [context.pow(x, power) for x in arguments]
         else:
-            results = list(map(getattr(context, function), arguments))
+            evaluate = getattr(context, function)
+            results = [evaluate(x) for x in arguments]
         floors = []
         for result in results:
             mantissa, place = result.as_mantissa_exp()  # raises on NaN and infinity

@@ -11,11 +11,18 @@ import gmpy2
 def convolve(
     first: Sequence[int], second: Sequence[int], keep: slice = slice(None), shift: int = 0
 ) -> list[int]:
-    """The terms c[n] = Σ first[j]·second[n−j] that `keep` selects, over 2^shift and rounded down."""
+    """Return ⌊c[n]/2^shift⌋ for the n in `keep`, where c[n] = Σ_j first[j]·second[n−j].
+
+    Raises ValueError if a term is negative.
+    """
     if min(first) < 0 or min(second) < 0:
         raise ValueError("convolution needs nonnegative terms")
-    # No term of the result exceeds this product, so none carries into the next slot.
-    slot = ((max(first) + 1) * (max(second) + 1) * min(len(first), len(second))).bit_length()
-    terms = gmpy2.unpack(gmpy2.pack(list(first), slot) * gmpy2.pack(list(second), slot), slot)
-    terms += [0] * (len(first) + len(second) - 1 - len(terms))  # unpack drops trailing zeros
+    # Each term gets a slot that can hold any c[n], so none carries into the next.
+    largest = (max(first) + 1) * (max(second) + 1) * min(len(first), len(second))
+    slot_bits = largest.bit_length()
+    product = gmpy2.pack(list(first), slot_bits) * gmpy2.pack(list(second), slot_bits)
+    terms = gmpy2.unpack(product, slot_bits)
+    del product  # it can take hundreds of megabytes
+    count = len(first) + len(second) - 1
+    terms += [0] * (count - len(terms))  # unpack drops trailing zeros
     return [int(term >> shift) for term in terms[keep]]

@@ -10,7 +10,7 @@ class NotProved(Exception):
 
 
 def describe_failure(error: Exception) -> str:
-    """One line for any exception that ends a run."""
+    """Return one line that tells a user why this exception ended the run."""
     if isinstance(error, InvalidInput | NotProved):
         return str(error)
     if isinstance(error, MemoryError):

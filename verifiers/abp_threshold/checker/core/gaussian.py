@@ -1,4 +1,4 @@
-"""The N(0, variance) law at the points x = shift + j·spacing, as fixed-point enclosures."""
+"""The normal law N(0, variance) at evenly spaced points, as enclosures in units of 2^-bits."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -16,17 +16,27 @@ def gaussian_cdf(
     bits: int,
     shift: Fraction,
 ) -> Enclosure:
-    """Φ(x/√variance) = erfc(−u)/2, where u = x/√(2·variance)."""
-    offset, step = shift.numerator * spacing.denominator, spacing.numerator * shift.denominator
-    common = shift.denominator * spacing.denominator
-    top, bottom = (4**bits / (2 * variance * common**2)).as_integer_ratio()
-    points = [offset + j * step for j in nodes]
-    values = backend.erfc(
-        [isqrt(x * x * top // bottom) * (-1 if x > 0 else 1) for x in points], bits
-    )
-    # The root is off by less than a unit and erfc/2 has slope below 1. Halving down loses half a unit.
-    lower = [max(0, (n >> 1) - 1) for n in values.lower]
-    return Enclosure(lower, [min(1 << bits, (n >> 1) + 2) for n in values.upper])
+    """Enclose Φ(x/√variance) at x = shift + j·spacing, for each j in `nodes`.
+
+    That is erfc(u)/2, where u = −x/√(2·variance).
+    """
+    # Each x is an integer n over one common denominator.
+    denominator = shift.denominator * spacing.denominator
+    offset = shift.numerator * spacing.denominator
+    step = spacing.numerator * shift.denominator
+    numerators = [offset + j * step for j in nodes]
+
+    # (2^bits·u)² = n²·top/bottom, and u has the sign of −n.
+    top, bottom = (4**bits / (2 * variance * denominator**2)).as_integer_ratio()
+    arguments = [isqrt(n * n * top // bottom) * (-1 if n > 0 else 1) for n in numerators]
+    erfc = backend.erfc(arguments, bits)
+
+    # Each argument is off by less than a unit, and erfc/2 has a slope below 1.
+    # Halving loses up to half a unit more, downward.
+    one = 1 << bits
+    lower = [max(0, (n >> 1) - 1) for n in erfc.lower]
+    upper = [min(one, (n >> 1) + 2) for n in erfc.upper]
+    return Enclosure(lower, upper)
 
 
 def gaussian_density(
@@ -37,11 +47,15 @@ def gaussian_density(
     bits: int,
     factor: Fraction,
 ) -> Enclosure:
-    """factor · φ_variance(j·spacing), for factor ≥ 0."""
+    """Enclose factor·φ_variance(j·spacing) for each j in `nodes`. The factor is at least 0."""
     top, bottom = (2**bits * spacing**2 / (2 * variance)).as_integer_ratio()
-    # The argument is rounded up by less than a unit, and exp has slope at most 1 there.
-    values = backend.exp([-(j * j * top // bottom) for j in nodes], bits)
+    exp = backend.exp([-(j * j * top // bottom) for j in nodes], bits)
+
     peak = factor / (2 * variance * PI).sqrt()
-    least, most = peak.floor(bits), peak.ceil(bits)
-    lower = [max(0, n - 1) * least >> bits for n in values.lower]
-    return Enclosure(lower, [(n * most >> bits) + 1 for n in values.upper])
+    peak_lower = peak.floor(bits)
+    peak_upper = peak.ceil(bits)
+
+    # Each argument was rounded up by less than a unit, and exp has a slope of at most 1 there.
+    lower = [(max(0, n - 1) * peak_lower) >> bits for n in exp.lower]
+    upper = [((n * peak_upper) >> bits) + 1 for n in exp.upper]
+    return Enclosure(lower, upper)

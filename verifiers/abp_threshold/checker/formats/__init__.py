@@ -1,1 +1,1 @@
-"""Trusted: bytes to a validated, immutable certificate."""
+"""From a file's bytes to a validated, immutable certificate."""

@@ -1,4 +1,4 @@
-"""The kinds of certificate. Field names follow the paper."""
+"""The four kinds of certificate, as immutable data. Field names follow the paper."""
 
 from dataclasses import dataclass
 from fractions import Fraction
@@ -39,7 +39,12 @@ class UpperCertificate:
     pieces: tuple[Piece, ...]
     positive_exponent: Fraction  # stands in for 2Λ − 1 in eq:barrier-rational-envelope
     negative_exponent: Fraction  # stands in for λ − 1
-    barrier_cells: int  # a hint
+    barrier_cells: int  # a hint at how finely to cut [0,1] for eq:barrier-integral
+
+    @property
+    def claimed(self) -> Bounds:
+        """The claim, as bounds on E*(κ)."""
+        return Bounds(upper=self.claim)
 
 
 @dataclass(frozen=True)
@@ -54,6 +59,16 @@ class LowerCertificate:
     bits: int  # node values are multiples of 2^-bits
     window: int | None = None  # a stage with more nodes than this doubles the spacing
 
+    @property
+    def kappa(self) -> Fraction:
+        """The margin."""
+        return self.schedule.kappa
+
+    @property
+    def claimed(self) -> Bounds:
+        """The claim, as bounds on E*(κ)."""
+        return Bounds(self.claim, strict_lower=True)
+
 
 @dataclass(frozen=True)
 class BracketCertificate:
@@ -63,6 +78,16 @@ class BracketCertificate:
     schedule: Schedule
     lower: Fraction
     upper: Fraction
+
+    @property
+    def kappa(self) -> Fraction:
+        """The margin."""
+        return self.schedule.kappa
+
+    @property
+    def claimed(self) -> Bounds:
+        """The claim, as bounds on E*(κ)."""
+        return Bounds(self.lower, self.upper)
 
 
 @dataclass(frozen=True)
@@ -75,15 +100,20 @@ class LimitCertificate:
     lower: Fraction
     upper: Fraction
 
+    @property
+    def kappa(self) -> None:
+        """None, as the claim is about no single margin."""
+        return None
+
+    @property
+    def claimed(self) -> Bounds:
+        """The claim, as bounds on the limit points."""
+        return Bounds(self.lower, self.upper)
+
 
 Certificate = UpperCertificate | LowerCertificate | BracketCertificate | LimitCertificate
 
 
-def claimed(c: Certificate) -> Bounds:
-    if isinstance(c, UpperCertificate):
-        return Bounds(upper=c.claim)
-    return (
-        Bounds(c.claim, strict_lower=True)
-        if isinstance(c, LowerCertificate)
-        else Bounds(c.lower, c.upper)
-    )
+def claimed(certificate: Certificate) -> Bounds:
+    """Return the certificate's claim."""
+    return certificate.claimed

@@ -1,1 +1,1 @@
-"""Trusted: the lower bound by piecewise-affine envelopes (lem:weighted-certificate)."""
+"""The lower bound on E*(κ), by piecewise-affine envelopes (lem:weighted-certificate)."""

@@ -1,4 +1,7 @@
-"""Upper bounds on H_{m−1}, …, H_0 at the nodes x_j = j·h (app:lower-certificate)."""
+"""Upper bounds on H_{m−1}, …, H_0 at the nodes x_j = j·h (app:lower-certificate).
+
+The sections that are named here are those of proofs/lower.md.
+"""
 
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -6,24 +9,25 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import pairwise
 from math import ceil, floor, isqrt
-from operator import sub
 
 from abp_threshold.checker.core.backend import Backend
 from abp_threshold.checker.core.convolution import convolve
-from abp_threshold.checker.core.gaussian import gaussian_cdf
+from abp_threshold.checker.core.gaussian import gaussian_cdf, gaussian_density
 from abp_threshold.checker.core.interval import PI, enclose
 from abp_threshold.checker.core.schedule import Schedule
-from abp_threshold.checker.lower.kernel import Kernel, bound_kernel
 
 SCALAR_BITS = 64
-LONG_WINDOW = (
-    16_000  # over more nodes than this, H changes so slowly that chords lose next to nothing
-)
+LONG_WINDOW = 16_000  # over more nodes than this, H changes so slowly that chords lose very little
+LONG_STRIDE = 4  # so only every fourth power is evaluated there
 
 
 @dataclass(frozen=True)
 class Grid:
-    """The nodes j·spacing with |j| ≤ edge. Values are counted in units of 2^-bits."""
+    """The nodes j·spacing with |j| ≤ edge. Values are counted in units of 2^-bits.
+
+    `useful_bits`, `reach` and `kernel_bits` only say where more work would not improve the bounds.
+    The bounds hold whatever they return.
+    """
 
     spacing: Fraction
     edge: int
@@ -31,19 +35,27 @@ class Grid:
     window: int | None = None  # the most nodes that one stage hands to the next
 
     def clip(self, first: int, last: int) -> range:
-        """The grid's nodes from first to last, or else the nearest one."""
-        first, last = (max(-self.edge, min(self.edge, j)) for j in (first, last))
+        """Return the grid's nodes from first to last, or else the nearest one."""
+        first = max(-self.edge, min(self.edge, first))
+        last = max(-self.edge, min(self.edge, last))
         return range(first, last + 1)
 
-    # These two only say where work stops paying. The bounds hold whatever they are.
+    def coarser(self) -> "Grid":
+        """Return the grid of the even nodes, on which node 2j has become node j."""
+        return replace(self, spacing=2 * self.spacing, edge=self.edge // 2)
+
     @property
     def useful_bits(self) -> int:
-        """Errors of 2^-11·h² vanish beside the curvature term, which is at least h²/34."""
+        """The bits of an error 2^-11·h², which is far below the curvature term of h²/34 or more."""
         return min(self.bits, 11 + ceil(self.spacing**-2).bit_length())
 
     def reach(self, length: Fraction) -> int:
-        """The number of cells beyond which N(0, length) has a mass of about 2^-useful_bits."""
+        """Return J: beyond so many cells, N(0, length) has a mass of about 2^-useful_bits."""
         return isqrt(ceil(Fraction(5, 4) * self.useful_bits * length / self.spacing**2)) + 1
+
+    def kernel_bits(self, reach: int) -> int:
+        """Return the bits for a kernel. Its terms are up to `reach` times their difference."""
+        return self.useful_bits + reach.bit_length() + 3
 
 
 @dataclass(frozen=True)
@@ -54,55 +66,81 @@ class NodeBounds:
     values: list[int]
 
 
+@dataclass(frozen=True)
+class Kernel:
+    """Upper bounds on P_Δ of a ramp and of a jump, the two shapes that make up an envelope.
+
+    They are in units of 2^-bits. Entry n is the value at x = (n − reach)·h.
+    """
+
+    reach: int
+    bits: int
+    ramp: list[int]  # the ramp rises linearly from 0 at −h to 1 at 0; 2·reach entries
+    jump: list[int]  # the jump is 1_[0,∞); 2·reach + 1 entries
+
+
 def bound_stages(schedule: Schedule, grid: Grid, backend: Backend) -> Iterator[NodeBounds]:
-    """Bounds on H_{m−1} first, and on H_0 last. The spacing may double between two of them."""
-    lengths, ratios = schedule.lengths, schedule.ratios
-    centre, reach = round(schedule.kappa / grid.spacing), grid.reach(lengths[-1]) + 1
-    nodes = grid.clip(centre - reach, centre + reach)
-    terminal = gaussian_cdf(backend, lengths[-1], grid.spacing, nodes, grid.bits, -schedule.kappa)
-    bounds = NodeBounds(nodes.start, terminal.upper)
+    """Yield bounds on H_{m−1} first, and on H_0 last. The spacing may double between two."""
+    bounds = bound_last_stage(schedule, grid, backend)
     yield bounds
-    for i in reversed(range(len(ratios))):
+    for i in reversed(range(len(schedule.ratios))):
         while grid.window and len(bounds.values) > grid.window:
             bounds, grid = keep_even_nodes(bounds, grid)
-        correction = bound_curvature(lengths[i + 1], grid, backend)
-        envelope = bound_power(bounds, correction, ratios[i], grid, backend)
-        # The kernel's terms are up to `reach` times their difference, which costs that many bits.
-        reach = grid.reach(lengths[i])
-        bits = grid.useful_bits + reach.bit_length() + 3
-        bounds = bound_heat(
-            envelope, bound_kernel(backend, lengths[i], grid.spacing, reach, bits), grid
-        )
+        # H_i = P_{Δ_i}(H_{i+1}^{r_i}).
+        correction = bound_curvature(schedule.lengths[i + 1], grid, backend)
+        envelope = bound_power(bounds, correction, schedule.ratios[i], grid, backend)
+        length = schedule.lengths[i]
+        reach = grid.reach(length)
+        kernel = bound_kernel(backend, length, grid.spacing, reach, grid.kernel_bits(reach))
+        bounds = bound_heat(envelope, kernel, grid)
         yield bounds
 
 
+def bound_last_stage(schedule: Schedule, grid: Grid, backend: Backend) -> NodeBounds:
+    """Return bounds on H_{m−1}(x) = Φ((x − κ)/√Δ_{m−1}) at the nodes around κ."""
+    length = schedule.lengths[-1]
+    centre = round(schedule.kappa / grid.spacing)
+    reach = grid.reach(length) + 1
+    nodes = grid.clip(centre - reach, centre + reach)
+    values = gaussian_cdf(backend, length, grid.spacing, nodes, grid.bits, -schedule.kappa)
+    return NodeBounds(nodes.start, values.upper)
+
+
 def keep_even_nodes(bounds: NodeBounds, grid: Grid) -> tuple[NodeBounds, Grid]:
-    """Node 2j becomes node j of a grid with twice the spacing. Its bound is unchanged."""
-    odd = bounds.first % 2
-    coarse = replace(grid, spacing=2 * grid.spacing, edge=grid.edge // 2)
-    return NodeBounds((bounds.first + odd) // 2, bounds.values[odd::2]), coarse
+    """Return the bounds at the even nodes, and the grid with twice the spacing that they are on."""
+    skipped = bounds.first % 2
+    first = (bounds.first + skipped) // 2
+    return NodeBounds(first, bounds.values[skipped::2]), grid.coarser()
 
 
 def bound_curvature(length: Fraction, grid: Grid, backend: Backend) -> int:
-    """c = M·h²/8 of eq:lower-interpolation-envelope, with M = 1/(√(2πe)·length), rounded up."""
-    peak = (enclose(-1).exp(backend, SCALAR_BITS) / (2 * PI)).sqrt()
-    return (peak * (grid.spacing**2 / (8 * length))).ceil(grid.bits)
+    """Return c = M·h²/8 of eq:lower-interpolation-envelope, rounded up. M is 1/(√(2πe)·length)."""
+    inverse_e = enclose(-1).exp(backend, SCALAR_BITS)
+    steepest_slope = (inverse_e / (2 * PI)).sqrt()  # of the standard normal density
+    return (steepest_slope * (grid.spacing**2 / (8 * length))).ceil(grid.bits)
 
 
 def bound_power(
     bounds: NodeBounds, correction: int, ratio: Fraction, grid: Grid, backend: Backend
 ) -> NodeBounds:
-    """The corners of an envelope of H^ratio: level to their left, affine between them, 1 to their right."""
+    """Return the corners of an envelope of H^ratio, from bounds on H (section 3).
+
+    The envelope is constant left of its corners, affine between them, and 1 to their right.
+    """
     one = 1 << grid.bits
     # Upper bounds on an increasing sequence are still upper bounds on it once they are sorted.
     corrected = sorted([n + correction for n in bounds.values])
-    # A cell with an end above 1 gets the bound 1 throughout: lowering that end to 1 could cut into H.
+
+    # A cell with an end above 1 gets the bound 1 throughout. Lowering that end could cut into H.
     stop = bisect_right(corrected, one)
     if stop == 0:
         return NodeBounds(bounds.first, [one])
-    # Any start is sound, as H increases. This one skips the nodes where the bound has levelled out.
-    start = bisect_right(corrected, corrected[0] + (one >> grid.useful_bits), hi=stop) - 1
-    stride = 4 if stop - start > LONG_WINDOW else 1
+
+    # Any start is sound, as H increases. This one skips the nodes where the bound is nearly flat.
+    flat = corrected[0] + (one >> grid.useful_bits)
+    start = bisect_right(corrected, flat, hi=stop) - 1
+
+    stride = LONG_STRIDE if stop - start > LONG_WINDOW else 1
     powers = sorted(chord_powers(corrected[start:stop], ratio, stride, grid.bits, backend))
     return NodeBounds(bounds.first + start, [n if n < one else one for n in powers])
 
@@ -110,31 +148,79 @@ def bound_power(
 def chord_powers(
     bases: list[int], ratio: Fraction, stride: int, bits: int, backend: Backend
 ) -> list[int]:
-    """Upper bounds on base^ratio for sorted bases. Between two evaluations, convexity gives the chord."""
+    """Return upper bounds on base^ratio, for sorted bases in [0,1] and a ratio of at least 1.
+
+    Only one power in `stride` is evaluated. By convexity, the others lie below the chords.
+    """
     knots = [*bases[::stride], bases[-1]]
-    # The bases are at most 1, so a smaller exponent gives a larger power.
-    powers = backend.power(knots, floor(ratio * (1 << bits)), bits).upper
-    chords = zip(range(0, len(bases), stride), pairwise(knots), pairwise(powers), strict=True)
-    return [
-        low - (low - high) * (n - left) // (right - left or 1)
-        for k, (left, right), (low, high) in chords
-        for n in bases[k : k + stride]
-    ]
+    exponent = floor(ratio * (1 << bits))  # a smaller exponent gives a larger power
+    heights = backend.power(knots, exponent, bits).upper
+    powers = []
+    for k in range(len(knots) - 1):
+        left = knots[k]
+        height = heights[k]
+        run = knots[k + 1] - left or 1  # between equal knots, every base is at `left`
+        drop = height - heights[k + 1]
+        for base in bases[k * stride : (k + 1) * stride]:
+            powers.append(height - drop * (base - left) // run)  # so the chord is rounded up
+    return powers
+
+
+def bound_kernel(
+    backend: Backend, length: Fraction, spacing: Fraction, reach: int, bits: int
+) -> Kernel:
+    """Return the kernel of P_Δ for Δ = length, up to `reach` cells on each side (section 4).
+
+    At −q·h, P_Δ of the ramp is g(q−1) − g(q), where g(q) = (Δ/h)·φ_Δ(qh) − q·Φ(−qh/√Δ). This is
+    eq:exact-affine-cell-convolution with L = 0 and R = 1, continued by 1.
+    """
+    steps = range(reach + 1)
+    tail = gaussian_cdf(backend, length, -spacing, steps, bits, Fraction(0))
+    density = gaussian_density(backend, length, spacing, steps, bits, length / spacing)
+    g_lower = [density.lower[q] - q * tail.upper[q] for q in steps]
+    g_upper = [density.upper[q] - q * tail.lower[q] for q in steps]
+
+    # Both shapes are symmetric about their half height. So 1 minus a lower bound on the left is an
+    # upper bound on the right.
+    one = 1 << bits
+    ramp_left = [g_upper[q - 1] - g_lower[q] for q in reversed(steps[1:])]
+    ramp_right = [one - (g_lower[q - 1] - g_upper[q]) for q in steps[1:]]
+    jump_left = tail.upper[::-1]
+    jump_right = [one - n for n in tail.lower[1:]]
+    return Kernel(reach, bits, ramp_left + ramp_right, jump_left + jump_right)
 
 
 def bound_heat(envelope: NodeBounds, kernel: Kernel, grid: Grid) -> NodeBounds:
-    """P_Δ of an envelope, which is its left level, plus a ramp for each cell, plus the jump to 1."""
-    corners, reach, one = envelope.values, kernel.reach, 1 << grid.bits
-    origin = envelope.first - reach  # the node of entry 0 in the three lists below
+    """Return bounds on P_Δ of an envelope (section 5).
+
+    The envelope is its first corner, plus a ramp for each cell, plus a jump to 1 at the end.
+    """
+    corners = envelope.values
+    reach = kernel.reach
+    one = 1 << grid.bits
+
+    # Entry k of `passed`, `ramps` and `jump` belongs to the node origin + k.
+    origin = envelope.first - reach
     nodes = grid.clip(origin, origin + len(corners) + 2 * reach - 1)
     keep = slice(nodes.start - origin, nodes.stop - origin)
-    # The left level, and the ramps at least `reach` nodes to the left, count in full: they sum to a corner.
+
+    # The first corner, and the ramps that end `reach` or more nodes to the left, count in full.
+    # Together they sum to one corner.
     passed = [corners[0]] * (2 * reach) + corners
-    near = [*convolve([0, *map(sub, corners[1:], corners)], kernel.ramp), 0]
+
+    # The nearer ramps, and the jump, are weighted by the kernel.
+    rises = [0] + [later - earlier for earlier, later in pairwise(corners)]
+    ramps = [*convolve(rises, kernel.ramp), 0]
     jump = [0] * (len(corners) - 1) + kernel.jump
-    # What lies beyond `reach` on the right rises by at most 1, and is seen through this Gaussian tail.
-    far, height = one * kernel.jump[0], one - corners[-1]
-    terms = zip(passed[keep], near[keep], jump[keep], strict=True)
-    return NodeBounds(
-        nodes.start, [p - (-(n + height * j + far) >> kernel.bits) for p, n, j in terms]
-    )
+    jump_height = one - corners[-1]
+
+    # All that lies further right rises by at most 1, and is weighted by the kernel's tail.
+    far = one * kernel.jump[0]
+
+    bits = kernel.bits
+    round_up = (1 << bits) - 1
+    values = [
+        corner + ((ramp + jump_height * step + far + round_up) >> bits)
+        for corner, ramp, step in zip(passed[keep], ramps[keep], jump[keep], strict=True)
+    ]
+    return NodeBounds(nodes.start, values)

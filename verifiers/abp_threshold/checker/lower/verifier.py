@@ -1,4 +1,7 @@
-"""The proof of prop:lower-certificate-soundness, for any margin and any number of stages."""
+"""Check a lower certificate as in prop:lower-certificate-soundness, for any κ and any stages.
+
+The argument is in proofs/lower.md.
+"""
 
 from fractions import Fraction
 from math import ceil
@@ -8,51 +11,71 @@ from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.interval import enclose
 from abp_threshold.checker.core.outcome import Ledger, Outcome, Progress, conclude, silent
 from abp_threshold.checker.core.schedule import Schedule, check_schedule
-from abp_threshold.checker.formats.certificates import LowerCertificate, claimed
+from abp_threshold.checker.formats.certificates import LowerCertificate
 from abp_threshold.checker.formats.limits import MAX_STAGES, at_most
 from abp_threshold.checker.lower.recursion import Grid, bound_stages
 from abp_threshold.checker.statement import Bounds, check_claim
 
+APPENDIX = "app:lower-certificate"
+
 MAX_BITS = 512
-MAX_NODES = 1_000_000  # in these two limits a node counts once for each 64 bits, or part of them,
-MAX_WORK = 100_000_000  # and a radius below LEAST_COUNTED_RADIUS counts as that; this one is stages × nodes
-LEAST_COUNTED_RADIUS = Fraction(4)  # the kernel does not shrink with the radius
+# In the next two limits, a node counts once for each 64 bits, or part of them.
+MAX_NODES = 1_000_000
+MAX_WORK = 100_000_000  # stages × nodes
+LEAST_COUNTED_RADIUS = Fraction(4)  # a smaller radius does not make the kernel shorter
 
 
 def verify_lower(
     certificate: LowerCertificate, backend: Backend, progress: Progress = silent
 ) -> Outcome:
-    def proof(ledger: Ledger) -> None:
-        schedule, radius, spacing = certificate.schedule, certificate.radius, certificate.spacing
-        label = "app:lower-certificate"
-        ledger.require("the spacing is positive", label, spacing > 0, spacing)
-        ledger.require("the radius is positive", label, radius > 0, radius)
-        check_limits(certificate)
-        ledger.require("the start point is a node", label, radius % spacing == 0)
-        check_schedule(schedule, ledger)
+    """Try to prove the claim by the envelope method. Raises InvalidInput past a limit."""
 
-        grid = Grid(spacing, radius // spacing, certificate.bits, certificate.window)
+    def proof(ledger: Ledger) -> None:
+        """Check the hypotheses, bound H_0(0) from above, and hold the claim to what follows."""
+        grid = _check_grid(certificate, ledger)
+        schedule = certificate.schedule
+        check_schedule(schedule, ledger)
         start = bound_start(schedule, grid, backend, progress)
-        logarithm = enclose(start).log(backend).upper
-        value = max(Fraction(0), -2 * schedule.weights[0] * logarithm)  # E* is never negative
-        check_claim(claimed(certificate), Bounds(value), "eq:weighted-certificate-output", ledger)
+        energy = bound_energy(schedule, start, backend)
+        check_claim(certificate.claimed, Bounds(energy), "eq:weighted-certificate-output", ledger)
 
     return conclude(proof)
+
+
+def _check_grid(certificate: LowerCertificate, ledger: Ledger) -> Grid:
+    """Require a grid within the limits that has 0 as a node, and return it."""
+    radius = certificate.radius
+    spacing = certificate.spacing
+    ledger.require("the spacing is positive", APPENDIX, spacing > 0, spacing)
+    ledger.require("the radius is positive", APPENDIX, radius > 0, radius)
+    check_limits(certificate)
+    cells = radius / spacing
+    detail = f"the radius is {cells} times the spacing"
+    ledger.require("the start point is a node", APPENDIX, cells.denominator == 1, detail=detail)
+    return Grid(spacing, cells.numerator, certificate.bits, certificate.window)
 
 
 def bound_start(
     schedule: Schedule, grid: Grid, backend: Backend, progress: Progress = silent
 ) -> Fraction:
-    """An upper bound on H_0(0)."""
-    for done, bounds in enumerate(bound_stages(schedule, grid, backend), 1):  # noqa: B007
+    """Run the recursion, and return an upper bound on H_0(0)."""
+    for done, bounds in enumerate(bound_stages(schedule, grid, backend), 1):
         progress("envelopes", done, len(schedule.lengths))
-    # H_0 increases, so the first stored node from 0 on bounds it. Failing that, 1 does.
+        first_stage = bounds
+    # H_0 increases, so any stored value at a node from 0 on bounds H_0(0). So does 1.
+    from_zero_on = first_stage.values[max(0, -first_stage.first) :]
     one = 1 << grid.bits
-    return Fraction(min([one, *bounds.values[max(0, -bounds.first) :]]), one)
+    return Fraction(min([one, *from_zero_on]), one)
+
+
+def bound_energy(schedule: Schedule, start: Fraction, backend: Backend) -> Fraction:
+    """Return a lower bound on E* ≥ −2a_0·log H_0(0), given that H_0(0) ≤ start."""
+    logarithm = enclose(start).log(backend).upper
+    return max(Fraction(0), -2 * schedule.weights[0] * logarithm)  # E* is never negative
 
 
 def check_limits(certificate: LowerCertificate) -> None:
-    """Raises InvalidInput past a limit. The spacing must be positive."""
+    """Raise InvalidInput if the certificate is past a limit. The spacing must be positive."""
     if not 1 <= certificate.bits <= MAX_BITS:
         raise InvalidInput(f"the envelope method needs from 1 to {MAX_BITS} bits")
     stages = len(certificate.schedule.lengths)

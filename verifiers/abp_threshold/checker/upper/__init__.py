@@ -1,1 +1,1 @@
-"""Trusted: the upper bound from a self-similar profile (lem:certified-profile)."""
+"""The upper bound on E*(0), from a self-similar profile g (lem:certified-profile)."""

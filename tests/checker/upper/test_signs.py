@@ -6,9 +6,9 @@ import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abp_threshold.checker.core.bernstein import Budget, Sign, _halve, _to_bernstein, prove_sign
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.polynomial import Polynomial
+from abp_threshold.checker.upper.signs import Budget, Sign, halve, prove_sign, to_bernstein
 
 integer_lists = st.lists(st.integers(-50, 50), min_size=1, max_size=8)
 
@@ -28,8 +28,8 @@ def from_bernstein(row, t):
 
 @given(integer_lists)
 def test_conversion_and_halving_keep_the_polynomial(coefficients):
-    n, row = len(coefficients) - 1, _to_bernstein(coefficients)
-    left, right = _halve(row)
+    n, row = len(coefficients) - 1, to_bernstein(coefficients)
+    left, right = halve(row)
     for t in (F(k, 8) for k in range(9)):
         assert from_bernstein(row, t) == factorial(n) * sum(
             c * t**i for i, c in enumerate(coefficients)
@@ -66,7 +66,7 @@ def test_the_margin_is_exact_at_a_dyadic_minimum(root):
 
 
 def test_margins_of_different_depths_are_compared_on_one_scale():
-    # t·((t − 3/4)² + 1/1000) + 1/10^6 is least at 0, in a cell that is halved less often than its neighbour.
+    # t·((t − 3/4)² + 1/1000) + 1/10^6 is least at 0, in a cell that is halved less than others.
     assert sign([F(1, 10**6), *square_plus(F(3, 4), F(1, 1000))], strict=True) == Sign(
         margin=F(1, 10**6)
     )
