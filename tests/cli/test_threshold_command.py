@@ -7,7 +7,7 @@ import pytest
 
 from abp_threshold.cli import threshold as command
 from abp_threshold.common import InvalidInput, NotProved
-from abp_threshold.search import sharp_law, threshold
+from abp_threshold.search import limit, threshold
 from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA
 from abp_threshold.search.threshold import MAX_DIGITS
 from cli_cases import abp
@@ -97,7 +97,7 @@ def test_the_law_is_marked_in_text_and_shown_only_below_the_range():
 
 
 def test_a_missing_limit_certificate_costs_only_the_law(tmp_path, monkeypatch):
-    monkeypatch.setattr(sharp_law, "shipped_folder", lambda: tmp_path)
+    monkeypatch.setattr(limit, "shipped_folder", lambda: tmp_path)
     run = abp("threshold", -10)
     assert (run.status, "≈" in run.out, "≤ E*(-10) ≤" in run.out) == (2, False, True)
     assert "limit.json: cannot read" in run.err

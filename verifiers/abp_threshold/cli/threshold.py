@@ -13,7 +13,7 @@ from abp_threshold.closed_forms import closed_form_bounds
 from abp_threshold.common import InvalidInput, NotProved, printable
 from abp_threshold.files.output import check_output, write_output
 from abp_threshold.search.bracket import MIN_KAPPA
-from abp_threshold.search.sharp_law import SharpLaw, sharp_law
+from abp_threshold.search.limit import AsymptoticLaw, asymptotic_law
 from abp_threshold.search.threshold import certify_threshold
 
 
@@ -76,9 +76,9 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _law(kappa: Fraction) -> SharpLaw | None:
+def _law(kappa: Fraction) -> AsymptoticLaw | None:
     try:
-        return sharp_law(kappa) if kappa < MIN_KAPPA else None
+        return asymptotic_law(kappa) if kappa < MIN_KAPPA else None
     except InvalidInput as error:  # a damaged installation must not cost the closed forms
         complain(str(error))
         return None

@@ -20,7 +20,7 @@ from abp_threshold.cli.results_json import PAPER, citation
 from abp_threshold.closed_forms import ClosedForm
 from abp_threshold.common import cite
 from abp_threshold.provenance import NUMBERING
-from abp_threshold.search.sharp_law import SharpLaw
+from abp_threshold.search.limit import AsymptoticLaw
 from abp_threshold.search.threshold import Threshold
 
 CLOSED_FORM_DIGITS = 6
@@ -38,7 +38,7 @@ class Answer:
     forms: list[ClosedForm]
     threshold: Threshold | None = None
     reason: str | None = None  # why there is no threshold
-    law: SharpLaw | None = None
+    law: AsymptoticLaw | None = None
 
     @property
     def best_form(self) -> Bounds:
@@ -67,7 +67,7 @@ def as_text(answer: Answer) -> str:
     return paragraphs(lines, _law_lines(kappa, answer.law), forms, wrapped(NUMBERING))
 
 
-def _law_lines(kappa: Fraction, law: SharpLaw | None) -> list[str]:
+def _law_lines(kappa: Fraction, law: AsymptoticLaw | None) -> list[str]:
     if law is None:
         return []
     margin = exact_text(kappa)

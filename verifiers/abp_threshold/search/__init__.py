@@ -1,1 +1,1 @@
-"""Untrusted: finds certificates, in floats."""
+"""The searches for certificates. They work in floats and are not trusted: the checker decides."""

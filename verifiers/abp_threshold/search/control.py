@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from math import asinh, ceil, log1p, pi, sqrt
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
@@ -20,9 +20,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from abp_threshold.checker.statement import exact_text
 from abp_threshold.common import InvalidInput, as_fraction, as_whole
-from abp_threshold.search.bracket import check_margin, pilot_profile
+from abp_threshold.search.bracket import check_margin, pilot_shape
 from abp_threshold.search.recursion import Floats, Recursion, StageTable, backward_tables
-from abp_threshold.search.weights import exact_schedule, level_energies
+from abp_threshold.search.tuning import exact_schedule, level_energies
 
 # Stage i starts at the depth −log(1 − t) = DEPTH_SCALE·(exp(i/STAGE_SCALE) − 1).
 DEPTH_SCALE = 0.125
@@ -92,7 +92,7 @@ class OptimalControl:
         remaining = np.exp(-DEPTH_SCALE * np.expm1(np.arange(_stages_to(MESH_DEPTH)) / STAGE_SCALE))
         lengths = remaining - np.append(remaining[1:], 0)
         recursion = Recursion(float(kappa), lengths)
-        start = pilot_profile(float(kappa)).weights(recursion)
+        start = pilot_shape(float(kappa)).weights(recursion)
         weights, evaluation = level_energies(recursion, start, LEVELLING_ROUNDS)
         self.energy = evaluation.value
 
@@ -158,7 +158,7 @@ class OptimalControl:
     def simulate(self, paths: int, seed: int = 0) -> Paths:
         """Return so many paths of X, which the same `seed` repeats.
 
-        This is Heun's method with 296 steps of at most 0.012, which shrink toward t = 1.
+        This is Heun's method with 296 steps of at most 0.008, which shrink toward t = 1.
         The last step has no drift and a standard deviation of 6e-6, so a path may end that
         little below the margin. Raises InvalidInput for over 500,000 paths or a negative seed.
         """
@@ -254,8 +254,8 @@ class _Curve:
 
     @staticmethod
     def nodes(left: float, right: float) -> Floats:
-        ends = asinh(left / LAYER_WIDTH), asinh(right / LAYER_WIDTH)
-        return LAYER_WIDTH * np.sinh(np.arange(*ends, NODE_STEP))
+        steps = np.arange(asinh(left / LAYER_WIDTH), asinh(right / LAYER_WIDTH), NODE_STEP)
+        return np.asarray(LAYER_WIDTH * np.sinh(steps))
 
     def at(self, z: Floats) -> Floats:
         index = (np.arcsinh(z / LAYER_WIDTH) - asinh(self.left / LAYER_WIDTH)) / NODE_STEP
@@ -322,4 +322,4 @@ def _as_points(t: ArrayLike, x: ArrayLike) -> tuple[Floats, Floats]:
 
 def _result(values: Floats) -> Floats:
     """Return a scalar for scalar arguments, as NumPy's own functions do."""
-    return cast(Floats, np.asarray(values)[()])
+    return np.asarray(values)[()]

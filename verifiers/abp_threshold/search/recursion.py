@@ -1,6 +1,7 @@
-"""The heat recursion in floats: H_i, the costs L_i, the energies e_i and the rises V_i of proofs/bracket.md.
+"""The heat recursion of proofs/bracket.md in floats: H_i, the costs L_i, the energies and rises.
 
-Every sum has positive terms, and 1 − H is carried beside H, so errors stay relative at both ends.
+Every sum has positive terms, and 1 − H is carried beside H. So errors stay relative both where H
+is tiny and where it is close to 1. As in the proof, ℓ_i is log H_i and r_i is a_{i+1}/a_i.
 """
 
 from dataclasses import dataclass
@@ -15,15 +16,19 @@ from abp_threshold.checker.core.schedule import Schedule
 Floats = NDArray[np.float64]
 
 DEVIATIONS = 9.0  # a Gaussian tail beyond this is lost in a double's rounding
+NODES_PER_STEP_DEVIATION = 1.45  # enough for the trapezoid rule to sum a Gaussian to 10^-18
+NODES_PER_WINDOW_DEVIATION = 6.5  # for √s_i, which sets the strip in which H_i is analytic
 TINY = 1e-300
 LOG_ZERO = -1e100
 TABLE_DEVIATIONS = 10.0
-TABLE_FRINGE = 6.0  # computed and then dropped, as a window's edge is inexact
-FAINT = -15.0  # below this ℓ, a table's sums are taken in logarithms
+TABLE_FRINGE = 6.0  # so many more are computed and then dropped, as a window's edge is inexact
+SMALL_LOG = -15.0  # below this ℓ, a table's sums are taken in logarithms
 
 
 @dataclass(frozen=True)
 class StageTable:
+    """ℓ_i at the start of one stage."""
+
     remaining: float  # s_i
     z: Floats  # (x − κ)/√s_i, evenly spaced and increasing
     log_h: Floats  # ℓ_i there
@@ -31,6 +36,8 @@ class StageTable:
 
 @dataclass(frozen=True)
 class Evaluation:
+    """What the recursion gives for one list of weights."""
+
     value: float  # 2a_0·L_0, the lower bound on E*(κ)
     cost: float  # L_0 = −log H_0(0)
     energies: Floats  # e_i
@@ -46,42 +53,53 @@ class _Window:
     last: int
 
     def offsets(self) -> Floats:
+        """Return the nodes less κ."""
         return np.arange(self.first, self.last + 1, dtype=np.float64) * self.spacing
 
 
 class Recursion:
-    """The lattices and kernels for one κ and one list of lengths, to be used with many lists of weights."""
+    """The lattices and kernels for one margin and one list of lengths, for any list of weights.
+
+    A window reaches `deviations` standard deviations to each side, and a step's Gaussian gets
+    `resolution` nodes or more to the standard deviation.
+    """
 
     def __init__(
         self,
         kappa: float,
         lengths: Floats,
         deviations: float = DEVIATIONS,
-        resolution: float = 1.45,
+        resolution: float = NODES_PER_STEP_DEVIATION,
     ) -> None:
-        self.kappa, self.lengths = kappa, lengths
-        self.remaining = np.cumsum(lengths[::-1])[::-1]
+        self.kappa = kappa
+        self.lengths = lengths
+        self.remaining = np.cumsum(lengths[::-1])[::-1]  # s_i
+
         self.windows: list[_Window] = []
-        self.kernels: list[Floats] = []  # entry i is P_{Δ_i} on the lattice of stage i+1
         spacing = 1.0
         for i, s in enumerate(self.remaining):
-            # A step's own Gaussian limits the spacing, and so does the strip in which H is analytic.
-            widest = min(sqrt(lengths[max(i - 1, 0) : i + 1].min()) / resolution, sqrt(s) / 6.5)
-            spacing = min(spacing, 2.0 ** floor(log2(widest)))
+            shortest_step = lengths[max(i - 1, 0) : i + 1].min()
+            widest = min(sqrt(shortest_step) / resolution, sqrt(s) / NODES_PER_WINDOW_DEVIATION)
+            spacing = min(spacing, 2.0 ** floor(log2(widest)))  # powers of 2 nest the lattices
             # The windows follow the straight line from the start to the margin.
             left = deviations * sqrt(s) + max(kappa, 0) * s
             right = deviations * sqrt(s) + max(-kappa, 0) * s
             self.windows.append(_Window(spacing, -ceil(left / spacing), ceil(right / spacing)))
+
+        self.kernels: list[Floats] = []  # entry i is P_{Δ_i} on the lattice of stage i+1
         for length, s, later in zip(lengths, self.remaining, self.windows[1:], strict=False):
             drift = abs(kappa) * length + (deviations - 5) * length / sqrt(s)
-            reach = ceil((DEVIATIONS * sqrt(length) + drift) / later.spacing)
-            steps = np.arange(-reach, reach + 1, dtype=np.float64) * later.spacing
+            radius = ceil((DEVIATIONS * sqrt(length) + drift) / later.spacing)
+            steps = np.arange(-radius, radius + 1, dtype=np.float64) * later.spacing
             self.kernels.append(later.spacing * _density(steps, length))
+
         z = self.windows[-1].offsets() / sqrt(lengths[-1])
-        self.terminal = _logarithm(_normal_cdf(z), _normal_cdf(-z))
+        self.terminal = _logarithm(_normal_cdf(z), _normal_cdf(-z))  # ℓ_{m−1}
 
     def evaluate(self, weights: Floats) -> Evaluation:
-        lengths, ratios = self.lengths, weights[1:] / weights[:-1]
+        """Run the recursion backward and forward for the weights a_i."""
+        lengths = self.lengths
+        ratios = weights[1:] / weights[:-1]
         logs = [self.terminal]  # ℓ_{m−1} … ℓ_1
         for i in range(len(lengths) - 2, 0, -1):
             logs.append(self.step_back(i, ratios[i] * logs[-1]))
@@ -91,111 +109,133 @@ class Recursion:
         return Evaluation(float(2 * weights[0] * costs[0]), float(costs[0]), e, rises)
 
     def step_back(self, i: int, log_power: Floats) -> Floats:
-        """ℓ_i, from r_i·ℓ_{i+1}."""
+        """Return ℓ_i, from log_power = r_i·ℓ_{i+1}."""
         kernel = self.kernels[i]
-        reach, stride = len(kernel) // 2, self._stride(i)
-        padded = self._within_reach(i, log_power, reach, reach)
-        return _logarithm(
-            np.correlate(np.exp(padded), kernel)[::stride],
-            np.correlate(-np.expm1(padded), kernel)[::stride],
-        )
+        radius = len(kernel) // 2
+        stride = self._stride(i)
+        padded = self._around_window(i, log_power, radius, radius)
+        H = np.correlate(np.exp(padded), kernel)[::stride]
+        complement = np.correlate(-np.expm1(padded), kernel)[::stride]
+        return _logarithm(H, complement)
 
-    def step_back_faint(self, i: int, log_power: Floats, count: int) -> Floats:
-        """The first `count` values of ℓ_i, where H_i may underflow and its sum peaks far to the right."""
-        length, spacing = self.lengths[i], self.windows[i + 1].spacing
-        drift = length * np.diff(log_power).max() / spacing**2
-        back = ceil(DEVIATIONS * sqrt(length) / spacing)
-        ahead = back + ceil(
-            min(drift, len(log_power) + self.windows[i + 1].first - self._left_end(i))
-        )
-        steps = np.arange(-back, ahead + 1) * spacing
-        rows = sliding_window_view(self._within_reach(i, log_power, back, ahead), len(steps))
+    def step_back_in_logs(self, i: int, log_power: Floats, count: int) -> Floats:
+        """Return the first `count` values of ℓ_i, summing in logarithms.
+
+        There H_i may underflow, and its sum peaks far to the right of the kernel's centre.
+        """
+        length = self.lengths[i]
+        later = self.windows[i + 1]
+        drift = length * np.diff(log_power).max() / later.spacing**2  # in nodes
+        nodes_to_the_right = len(log_power) + later.first - self._left_end(i)
+        back = ceil(DEVIATIONS * sqrt(length) / later.spacing)
+        ahead = back + ceil(min(drift, nodes_to_the_right))
+        steps = np.arange(-back, ahead + 1) * later.spacing
+        rows = sliding_window_view(self._around_window(i, log_power, back, ahead), len(steps))
         terms = rows[:: self._stride(i)][:count] - steps**2 / (2 * length)
         peaks = terms.max(axis=1)
         sums = np.exp(np.maximum(terms - peaks[:, None], -100.0)).sum(axis=1)
-        return np.asarray(peaks + np.log(sums) + log(spacing / sqrt(2 * pi * length)))
+        return np.asarray(peaks + np.log(sums) + log(later.spacing / sqrt(2 * pi * length)))
 
     def _costs(self, logs: list[Floats], ratios: Floats) -> list[float]:
-        """L_0 … L_{m−1}, from ℓ_1 … ℓ_{m−1}."""
+        """Return L_0 … L_{m−1}, from ℓ_1 … ℓ_{m−1}."""
         if len(self.lengths) == 1:
-            return [-float(_logarithm(*_normal_cdf(np.array([[-self.kappa], [self.kappa]])))[0])]
-        window, length = self.windows[1], self.lengths[0]
-        # The first step leaves from x = 0, which is no node, and may reach past the window.
-        reach = ceil((DEVIATIONS * sqrt(length) + abs(self.kappa)) / window.spacing)
-        wide = _Window(window.spacing, window.first - reach, window.last + reach)
+            z = np.array([-self.kappa])
+            return [-float(_logarithm(_normal_cdf(z), _normal_cdf(-z))[0])]
+        window = self.windows[1]
+        length = self.lengths[0]
+        # The first step leaves from x = 0, which is not a node, and may go past the window.
+        extra = ceil((DEVIATIONS * sqrt(length) + abs(self.kappa)) / window.spacing)
+        wide = _Window(window.spacing, window.first - extra, window.last + extra)
         kernel = wide.spacing * _density(wide.offsets() + self.kappa, length)
-        log_power = _section(ratios[0] * logs[0], -reach, len(logs[0]) + reach, LOG_ZERO)
-        start = _logarithm(
-            np.array([kernel @ np.exp(log_power)]), np.array([-kernel @ np.expm1(log_power)])
-        )
-        cost = -float(start[0])
+        log_power = _section(ratios[0] * logs[0], -extra, len(logs[0]) + extra, LOG_ZERO)
+        H = np.array([kernel @ np.exp(log_power)])
+        complement = np.array([-kernel @ np.expm1(log_power)])
+        cost = -float(_logarithm(H, complement)[0])
         G = _density(window.offsets() + self.kappa, length) * np.exp(cost)
         return [cost, *self._later_costs(G, logs, ratios)]
 
     def _later_costs(self, G: Floats, logs: list[Floats], ratios: Floats) -> list[float]:
-        """L_1 … L_{m−1}, from G_1."""
+        """Return L_1 … L_{m−1}, from G_1."""
         costs = []
         for i, log_h in enumerate(logs, 1):
-            damped = G * np.exp((ratios[i - 1] - 1) * log_h)
-            costs.append(-self.windows[i].spacing * float(damped @ (np.exp(log_h) * log_h)))
+            weighted = G * np.exp((ratios[i - 1] - 1) * log_h)
+            costs.append(-self.windows[i].spacing * float(weighted @ (np.exp(log_h) * log_h)))
             if i < len(logs):
-                G = self._step_forward(i, damped)
+                G = self._step_forward(i, weighted)
         return costs
 
-    def _step_forward(self, i: int, damped: Floats) -> Floats:
-        later, kernel, stride = self.windows[i + 1], self.kernels[i], self._stride(i)
+    def _step_forward(self, i: int, weighted: Floats) -> Floats:
+        """Return G_{i+1}, from weighted = G_i·H_i^(r_{i−1} − 1)."""
+        later = self.windows[i + 1]
+        kernel = self.kernels[i]
+        stride = self._stride(i)
         if stride > 1:
-            spread = np.zeros(stride * (len(damped) - 1) + 1)
-            spread[::stride] = stride * damped
-            damped = spread
+            refined = np.zeros(stride * (len(weighted) - 1) + 1)
+            refined[::stride] = stride * weighted
+            weighted = refined
         start = later.first - len(kernel) // 2 - self._left_end(i)
         stop = start + later.last - later.first + len(kernel)
-        return np.correlate(_section(damped, start, stop, 0.0), kernel)
+        return np.correlate(_section(weighted, start, stop, 0.0), kernel)
 
     def _stride(self, i: int) -> int:
+        """Return the spacing of stage i over that of stage i+1."""
         return int(self.windows[i].spacing / self.windows[i + 1].spacing)
 
     def _left_end(self, i: int) -> int:
-        """Stage i's first node, numbered on the next stage's lattice."""
+        """Return the number of stage i's first node on the next stage's lattice."""
         return self.windows[i].first * self._stride(i)
 
-    def _within_reach(self, i: int, log_power: Floats, back: int, ahead: int) -> Floats:
-        """log H^r around stage i's window: H is taken as 0 left of its own window, and 1 right of it."""
+    def _around_window(self, i: int, log_power: Floats, back: int, ahead: int) -> Floats:
+        """Return log H_{i+1}^r on stage i's window, with so many more nodes at each end.
+
+        H_{i+1} is taken as 0 left of its own window, and as 1 right of it.
+        """
         first = self.windows[i + 1].first
+        start = self._left_end(i) - back
         stop = self.windows[i].last * self._stride(i) + ahead + 1
-        return _section(log_power, self._left_end(i) - back - first, stop - first, LOG_ZERO)
+        return _section(log_power, start - first, stop - first, LOG_ZERO)
 
 
 class LimitRecursion(Recursion):
-    """The limit κ → −∞ starts from G_0 = exp(y − s_0/2). Its paths come in at unit speed, as at κ = −1."""
+    """The recursion for the limit κ → −∞, which starts from G_0 = exp(y − s_0/2).
+
+    Its paths come in at unit speed, so it has the windows of κ = −1.
+    """
 
     def __init__(self, lengths: Floats) -> None:
         super().__init__(-1.0, lengths)
 
     def _costs(self, logs: list[Floats], ratios: Floats) -> list[float]:
-        log_h, window = self.step_back(0, ratios[0] * logs[0]), self.windows[0]
+        window = self.windows[0]
+        log_h = self.step_back(0, ratios[0] * logs[0])
         G = np.exp(window.offsets() - self.remaining[0] / 2)
         cost = -window.spacing * float(G @ (np.exp(log_h) * log_h))
         return [cost, *self._later_costs(self._step_forward(0, G), logs, ratios)]
 
 
 def backward_tables(schedule: Schedule) -> list[StageTable]:
-    """ℓ_0 … ℓ_{m−1}, each for z from −10 − κ_+√s_i to 10 + κ_−√s_i, with small relative error."""
-    kappa, ratios = float(schedule.kappa), [float(r) for r in schedule.ratios]
-    lengths = np.array([float(length) for length in schedule.lengths])
-    recursion = Recursion(kappa, lengths, TABLE_DEVIATIONS + TABLE_FRINGE, resolution=3.0)
-    tables, log_h = [], recursion.terminal
+    """Return ℓ_0 … ℓ_{m−1} for a schedule, with a small relative error.
+
+    Table i covers z from −10 − κ_+√s_i to 10 + κ_−√s_i.
+    """
+    ratios = [float(r) for r in schedule.ratios]
+    lengths = np.array(schedule.lengths, dtype=float)
+    deviations = TABLE_DEVIATIONS + TABLE_FRINGE
+    recursion = Recursion(float(schedule.kappa), lengths, deviations, resolution=3.0)
+    tables = []
+    log_h = recursion.terminal
     for i in reversed(range(len(lengths))):
         if i < len(ratios):
             log_power = ratios[i] * log_h
             log_h = recursion.step_back(i, log_power)
-            if count := int(np.count_nonzero(log_h < FAINT)):
-                log_h[:count] = recursion.step_back_faint(i, log_power, count)
-        window, s = recursion.windows[i], float(recursion.remaining[i])
+            small = int(np.count_nonzero(log_h < SMALL_LOG))
+            if small:
+                log_h[:small] = recursion.step_back_in_logs(i, log_power, small)
+        window = recursion.windows[i]
+        s = float(recursion.remaining[i])
         fringe = floor(TABLE_FRINGE * sqrt(s) / window.spacing)
-        tables.append(
-            StageTable(s, window.offsets()[fringe:-fringe] / sqrt(s), log_h[fringe:-fringe])
-        )
+        z = window.offsets()[fringe:-fringe] / sqrt(s)
+        tables.append(StageTable(s, z, log_h[fringe:-fringe]))
     return tables[::-1]
 
 
@@ -209,14 +249,14 @@ def _normal_cdf(z: Floats) -> Floats:
 
 
 def _logarithm(H: Floats, complement: Floats) -> Floats:
-    """log H, from whichever of H and 1 − H is smaller."""
+    """Return log H, from whichever of H and complement = 1 − H is smaller."""
     logs = np.log(np.maximum(H, TINY))
     np.log1p(-complement, out=logs, where=complement < 0.5)
     return logs
 
 
 def _section(values: Floats, start: int, stop: int, left: float) -> Floats:
-    """values[start:stop], for an array continued by `left` on the left and by 0 on the right."""
+    """Return values[start:stop], for an array padded by `left` on the left and 0 on the right."""
     section = np.zeros(stop - start)
     inside = values[max(start, 0) : max(stop, 0)]
     skipped = max(-start, 0)

@@ -1,4 +1,4 @@
-"""Finds a profile for the upper bound at κ = 0, in floats. Nothing here is trusted."""
+"""Finds a profile g for the upper bound at κ = 0. proofs/upper.md describes the method."""
 
 from fractions import Fraction
 from itertools import pairwise
@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from numpy.typing import NDArray
 from scipy.integrate import solve_ivp
 from scipy.optimize import brentq, minimize_scalar
 
@@ -15,16 +14,17 @@ from abp_threshold.checker.formats.certificates import Piece, UpperCertificate
 from abp_threshold.checker.formats.spline import Jet, left_tail, quintic, right_tail
 from abp_threshold.checker.paper import PAPER_UPPER
 from abp_threshold.common import Progress, silent
-
-Array = NDArray[np.float64]
+from abp_threshold.search.recursion import Floats
 
 CLAIM = PAPER_UPPER  # the paper's; this profile proves a smaller bound too
-# The spline follows 𝓛g = −RATE·g. For 𝔯' to jump upward, RATE lies between the two tails' values of −𝓛g/g.
+# The spline follows 𝓛g = −RATE·g. For 𝔯' to jump upward at both ends, RATE must lie between the
+# values of −𝓛g/g in the two tails.
 RATE = 1.00012
 LEFT_SLOPE = Fraction("1.5005")  # a; far out on the left, 𝓛g/g tends to 1/2 − a
 LAMBDA = LEFT_SLOPE - Fraction(1, 2)
-LEFT_ROOT, RIGHT_START = Fraction(4), Fraction(4)  # the left tail starts at −LEFT_ROOT²
-# Up to this z, this many knots to the unit. The jump of g'' at the left tail dies out in a thin layer.
+LEFT_ROOT = Fraction(4)  # the left tail starts at −LEFT_ROOT²
+RIGHT_START = Fraction(4)
+# Up to each z, so many knots to the unit. They are dense at the left tail, where g'' jumps.
 KNOTS_PER_UNIT = (
     (-15.75, 16),
     (-15, 4),
@@ -38,7 +38,7 @@ PLACES = 14  # decimals kept of g and its derivatives
 
 
 def find_upper(progress: Progress = silent) -> UpperCertificate:
-    """An unverified certificate that claims E*(0) ≤ 243/125."""
+    """Return an unverified certificate that claims E*(0) ≤ 243/125."""
     progress("solving for the profile", 0, 3)
     d = brentq(_right_mismatch, 1.0, 2.0, xtol=1e-15)
     progress("fitting the spline", 1, 3)
@@ -49,7 +49,8 @@ def find_upper(progress: Progress = silent) -> UpperCertificate:
         for z, g, slope in zip(knots, values, slopes, strict=True)
     ]
     # The ends take the tails' exact values and slopes. There g'' may jump, and does so upward.
-    exact_d, A = _rounded(d), _rounded(_tail_weight(values[-1]), PLACES + 2)
+    exact_d = _rounded(d)
+    A = _rounded(_tail_weight(values[-1]), PLACES + 2)
     jets[0] = Jet(*left_tail(LEFT_SLOPE, exact_d, LEFT_ROOT), jets[0].curvature)
     jets[-1] = right_tail(A, RIGHT_START)._replace(curvature=jets[-1].curvature)
     pieces = tuple(
@@ -80,18 +81,22 @@ def find_upper(progress: Progress = silent) -> UpperCertificate:
 
 
 def _curvature(z: float, g: float, slope: float) -> float:
+    """Return the g'' for which 𝓛g = −RATE·g."""
     return -2 * RATE * g - (z + 2 * g) * slope
 
 
 def _tail_weight(g: float) -> float:
-    """The A at which the right tail starts with the value g."""
+    """Return the A at which the right tail starts with the value g."""
     return 2 * g / RIGHT_START / (1 + sqrt(1 + 4 * g / RIGHT_START))
 
 
 def _shoot(d: float) -> Any:
-    """From the left tail to the right, the stable direction. A solution that turns negative is stopped."""
+    """Solve for g from the left tail with coefficient d, up to the right tail or a zero of g.
 
-    def crosses_zero(z: float, y: Array) -> float:
+    Left to right is the stable direction. The result is that of scipy's `solve_ivp`.
+    """
+
+    def crosses_zero(z: float, y: Floats) -> float:
         return float(y[0])
 
     crosses_zero.terminal = True  # type: ignore[attr-defined]
@@ -108,6 +113,7 @@ def _shoot(d: float) -> Any:
 
 
 def _right_mismatch(d: float) -> float:
+    """Return the jump in g' where the solution for d meets the right tail."""
     g, slope = _shoot(d).y[:, -1]
     return float(slope - right_tail(Fraction(_tail_weight(g)), RIGHT_START).slope)
 
@@ -124,38 +130,48 @@ def _rounded(x: float, places: int = PLACES) -> Fraction:
     return round(Fraction(x), places)
 
 
-def _sample(piece: Piece) -> Array:
-    """g, g'², 𝓛g and 𝓛(g'²) across a piece."""
-    width, t = float(piece.right - piece.left), np.linspace(0, 1, 65)
+def _sample(piece: Piece) -> Floats:
+    """Return four rows: g, g'², 𝓛g and 𝓛(g'²), at points across a piece."""
+    width = float(piece.right - piece.left)
+    t = np.linspace(0, 1, 65)
     g = Polynomial([float(c) for c in piece.coefficients])
-    both = g, (g.deriv() / width) ** 2
+    slope_squared = (g.deriv() / width) ** 2
     drift = (float(piece.left) + width * t) / 2 + g(t)
-    generated = [f.deriv(2)(t) / (2 * width**2) + drift * f.deriv()(t) / width for f in both]
-    return np.array([*(f(t) for f in both), *generated])
+
+    def generator(f: Polynomial) -> Floats:
+        return np.asarray(f.deriv(2)(t) / (2 * width**2) + drift * f.deriv()(t) / width)
+
+    return np.array([g(t), slope_squared(t), generator(g), generator(slope_squared)])
 
 
 def _choose_constants(pieces: tuple[Piece, ...], origin: Jet) -> tuple[Fraction, Fraction]:
-    """The C that gives the least bound, with the least λ that it allows."""
-    g, square, Lg, Lsquare = np.hstack([_sample(piece) for piece in pieces])
-    gamma, s = float(origin.g), (np.arange(2000) + 0.5) / 2000
+    """Return the C that gives the least bound, and the least λ that it allows."""
+    g, slope_squared, L_g, L_slope_squared = np.hstack([_sample(piece) for piece in pieces])
+    gamma = float(origin.g)
+    s = (np.arange(2000) + 0.5) / 2000
 
     def least_lambda(C: float) -> float:
-        return max(float(np.max((Lsquare - C * Lg) / (C * g - square))), 2.001)
+        """Return the least λ > 2 with 𝓛𝔯 + λ𝔯 ≥ 0 at the samples, for 𝔯 = Cg − g'²."""
+        ratios = (L_slope_squared - C * L_g) / (C * g - slope_squared)
+        return max(float(np.max(ratios)), 2.001)
 
     def bound(C: float) -> float:
+        """Return the least E with ∫√(E − v̄) ≥ 2γ/3, for the barrier v̄ that C gives."""
         lambda_ = least_lambda(C)
         K = float(origin.r(Fraction(C))) / (lambda_ - 2)
-        v = (
+        barrier = (
             C * gamma * (1 - s)
             + K * (s ** (lambda_ - 1) - s)
             + gamma**2 * (s - s ** float(2 * LAMBDA - 1))
         )
-        return float(brentq(lambda E: np.sqrt(np.maximum(E - v, 0)).mean() - 2 * gamma / 3, 0, 100))
 
-    least_C = float(np.max(square / g))
-    C = _rounded(
-        minimize_scalar(bound, bounds=(1.001 * least_C, 1.5 * least_C), method="bounded").x, 4
-    )
-    return C, _rounded(
-        least_lambda(float(C)) + 2e-4, 4
-    )  # with room for what lies between the samples
+        def surplus(E: float) -> float:
+            return float(np.sqrt(np.maximum(E - barrier, 0)).mean() - 2 * gamma / 3)
+
+        return float(brentq(surplus, 0, 100))
+
+    least_C = float(np.max(slope_squared / g))
+    best = minimize_scalar(bound, bounds=(1.001 * least_C, 1.5 * least_C), method="bounded")
+    C = _rounded(best.x, 4)
+    lambda_ = _rounded(least_lambda(float(C)) + 2e-4, 4)  # with room for points between samples
+    return C, lambda_
