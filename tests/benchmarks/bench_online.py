@@ -1,7 +1,8 @@
-"""The practical policy beside drawing its Gaussians alone, and its memory as the columns go by.
+"""The default policy's time and memory, and the tuning of the potential baseline.
 
 python tests/benchmarks/bench_online.py            time at N = 10⁴
 python tests/benchmarks/bench_online.py --memory   one whole trial at N = 10⁵
+python tests/benchmarks/bench_online.py --tune     the potential baseline at each rate of a grid
 """
 
 import argparse
@@ -14,8 +15,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import numpy as np
 
 from abp_threshold.online import run_trial
+from abp_threshold.online.baselines import PotentialPolicy
 
 ALPHA = 0.35
+RATES = [1.0, 1.25, 1.5, 1.75, 2.0, 2.25, 2.5, 3.0]
+TUNING_SEED = 1  # the manual's sweeps use seed 0
 
 
 def draw_only(n):
@@ -50,14 +54,34 @@ def watch_memory(n=10**5):
     note_peak("", n, n)
     for quarter, peak in peaks.items():
         print(f"N = {n}, after {25 * quarter:3}% of the columns: peak {peak:.1f} MB")
-    print(
-        f"{time.process_time() - start:.1f} s, {score}; the matrix has {8e-9 * ALPHA * n * n:.0f} GB"
-    )
+    seconds = time.process_time() - start
+    print(f"{seconds:.1f} s, {score}; the matrix has {8e-9 * ALPHA * n * n:.0f} GB")
+
+
+def tune_potential(n=1000, alpha=0.31, trials=100):
+    """Every rate gets the same matrices, at a density where the best succeeds on about half."""
+    for rate in RATES:
+
+        def policy(rows, columns, kappa, rate=rate):
+            return PotentialPolicy(rows, columns, rate)
+
+        scores = [
+            run_trial(n, alpha, policy=policy, seed=TUNING_SEED, trial=k) for k in range(trials)
+        ]
+        successes = sum(score.success for score in scores)
+        margin = np.mean([score.least_margin for score in scores])
+        print(f"rate {rate}: {successes} of {trials} succeed, mean least margin {margin:.4f}")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--memory", action="store_true")
-    memory = parser.parse_args().memory
+    parser.add_argument("--tune", action="store_true")
+    args = parser.parse_args()
     print(f"building the tables: {cpu_seconds(run_trial, 10, ALPHA):.2f} s")
-    watch_memory() if memory else compare_times()
+    if args.tune:
+        tune_potential()
+    elif args.memory:
+        watch_memory()
+    else:
+        compare_times()

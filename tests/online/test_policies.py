@@ -1,7 +1,8 @@
-"""What both policies promise, and the practical one's weights."""
+"""What every policy promises, the default one's weights, and trials."""
 
 import tracemalloc
 from fractions import Fraction
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -9,15 +10,17 @@ from scipy.special import log_ndtr
 from scipy.stats import binomtest, norm
 
 from abp_threshold.checker.core.schedule import Schedule
+from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.common import InvalidInput
-from abp_threshold.online import make_policy, run_trial, schedules, solve_file
-from abp_threshold.online.feedback import CELLS, Slopes, optimal_feedback
+from abp_threshold.online import make_policy, run_trial, solve_file
+from abp_threshold.online.baselines import POTENTIAL_RATE
+from abp_threshold.online.factory import BASELINES
+from abp_threshold.online.feedback import CELLS, Slopes, optimal_feedback, optimised_schedule
 from abp_threshold.online.trials import Score, confidence_interval, score
 from abp_threshold.search.recursion import backward_tables
-from abp_threshold.search.writer import dump_certificate
 
 pytestmark = pytest.mark.filterwarnings("error")
-both = pytest.mark.parametrize("name", ["optimal", "paper"])
+each_policy = pytest.mark.parametrize("name", ["optimal", "paper", *BASELINES])
 
 
 def signs_of(name, G, kappa=0):
@@ -25,7 +28,7 @@ def signs_of(name, G, kappa=0):
     return [policy.sign(column) for column in G.T]
 
 
-@both
+@each_policy
 def test_no_sign_depends_on_a_later_column(name, tmp_path):
     def solved(G):  # through `solve`, which does have the later columns at hand
         np.save(tmp_path / "G.npy", G)
@@ -42,7 +45,7 @@ def test_no_sign_depends_on_a_later_column(name, tmp_path):
             assert other != signs or shared > 150
 
 
-@both
+@each_policy
 def test_a_column_is_neither_changed_nor_kept(name):
     G = np.random.default_rng(0).standard_normal((12, 300))
     policy, buffer, signs = make_policy(name, *G.shape), np.empty(12), []
@@ -55,7 +58,7 @@ def test_a_column_is_neither_changed_nor_kept(name):
         policy.sign(buffer)
 
 
-@both
+@each_policy
 @pytest.mark.parametrize(
     "bad", [[1.0] * 11, [np.nan] * 12, [np.inf] * 12, [1e200] * 12, ["1"] * 12, [1j] * 12]
 )
@@ -107,7 +110,7 @@ def test_a_lower_row_never_weighs_less(kappa):
 def test_the_nearest_stage_is_used():
     feedback, tables = (
         optimal_feedback(Fraction(0)),
-        backward_tables(schedules.optimised_schedule(Fraction(0))),
+        backward_tables(optimised_schedule(Fraction(0))),
     )
     for table in tables[0], tables[7], tables[-1]:
         for factor in 0.999, 1.001:
@@ -168,11 +171,88 @@ def test_the_interval_is_wilsons(successes, trials):
     assert confidence_interval(successes, trials) == pytest.approx(tuple(expected))
 
 
-def test_a_shipped_schedule_serves_its_own_kappa_only(tmp_path, monkeypatch):
-    certificate = schedules.find_bracket(Fraction(1, 2), stages=5)
-    (tmp_path / "table").mkdir()
-    (tmp_path / "table" / "kappa_0.5.json").write_bytes(dump_certificate(certificate))
-    monkeypatch.setattr(schedules, "shipped_folder", lambda: tmp_path)
-    uncached, near = schedules.optimised_schedule.__wrapped__, Fraction(1, 2) + Fraction(1, 10**9)
-    assert uncached(Fraction(1, 2)) == certificate.schedule
-    assert uncached(near).kappa == near
+def test_a_shipped_schedule_serves_its_own_kappa_only(shipped):
+    certificate = read_certificate((shipped / "table" / "kappa_0.5.json").read_bytes())
+    near = Fraction(1, 2) + Fraction(1, 10**9)
+    assert optimised_schedule(Fraction(1, 2)) == certificate.schedule
+    assert optimised_schedule(near).kappa == near
+
+
+def test_a_trace_has_the_margins_and_the_paths_of_the_same_run():
+    sequence = np.random.SeedSequence(0, spawn_key=(100, 40, 0))
+    G = np.random.default_rng(sequence).standard_normal((100, 40)).T
+    paths = np.cumsum(np.hstack([np.zeros((40, 1)), G * signs_of("optimal", G, 0.25)]), axis=1) / 10
+    plain = run_trial(100, 0.4, 0.25)
+    traced = run_trial(100, 0.4, 0.25, trace=True)
+    assert traced == plain
+    assert (plain.margins, plain.history) == (None, None)
+    assert traced.margins == pytest.approx(paths[:, -1])
+    assert traced.history.times == pytest.approx(np.linspace(0, 1, 101))
+    assert traced.history.paths == pytest.approx(paths[:32].T)
+    assert traced.history.least_margins == pytest.approx(paths.min(axis=0))
+    assert (traced.history.violated_rows == (paths < 0.25).sum(axis=0)).all()
+
+
+def test_a_history_is_bounded_and_ends_with_the_last_column():
+    traced = run_trial(1237, 0.3, trace=True)
+    assert traced.history.paths.shape == (501, 32)
+    assert traced.history.times[[0, -1]].tolist() == [0, 1]
+    assert (traced.history.paths[-1] == traced.margins[:32]).all()
+    assert repr(traced.history) == "<History: 501 times, with the paths of 32 rows>"
+
+
+def test_a_score_reads_as_a_sentence():
+    assert repr(Score(0.25, 3, 0)) == "<Score: success, least margin 0.25 in row 3>"
+    assert repr(Score(-1 / 3, 2, 1, 4, "at column 7")) == (
+        "<Score: failure, 1 row violated, least margin -0.333333 in row 2, "
+        "ambiguous branches: 4, gave up at column 7>"
+    )
+
+
+def test_sign_entries_are_fair_coins_and_the_same_for_every_policy():
+    def columns_seen(sign, **options):
+        seen = []
+        policy = SimpleNamespace(sign=lambda column: seen.append(column) or sign)
+        run_trial(200, 0.5, policy=lambda *_: policy, entries="signs", **options)
+        return np.array(seen)
+
+    G = columns_seen(1)
+    assert set(G.ravel()) == {-1, 1}
+    assert abs(G.mean()) < 4 / np.sqrt(G.size)
+    assert (columns_seen(-1) == G).all()
+    assert (columns_seen(1, trial=1) != G).any()
+    assert run_trial(1000, 0.3, entries="signs").success
+
+
+def least(sums, columns_left):
+    return sums.min(), -np.count_nonzero(sums == sums.min())
+
+
+def total(sums, columns_left):
+    return sums.sum()
+
+
+def minus_potential(sums, columns_left):
+    return -np.exp(-POTENTIAL_RATE * sums / np.sqrt(columns_left)).sum()
+
+
+@pytest.mark.parametrize(
+    ("name", "merit", "rounded"),
+    [
+        ("greedy", least, False),
+        ("greedy", least, True),
+        ("majority", total, False),
+        ("potential", minus_potential, False),
+    ],
+)
+def test_a_baseline_takes_the_sign_with_the_greater_merit(name, merit, rounded):
+    G = np.random.default_rng(2).standard_normal((15, 200))
+    G = np.sign(G) if rounded else G
+    sums = np.zeros(15)
+    for k, sign in enumerate(signs_of(name, G)):
+        assert merit(sums + sign * G[:, k], 200 - k) >= merit(sums - sign * G[:, k], 200 - k)
+        sums += sign * G[:, k]
+
+
+def test_the_potential_does_not_overflow():
+    assert signs_of("potential", np.array([[2e150, -1e150], [-3e150, 1.0]])) == [-1, -1]

@@ -1,4 +1,7 @@
-"""The recursion's optimal feedback ∂_x log H(t, x) as tables, from which both policies steer."""
+"""The optimal feedback ∂_x log H(t, x) as tables, and the default policy, which follows it.
+
+The paper's algorithm builds its control from the same tables. Everything here is in floats.
+"""
 
 import math
 from bisect import bisect_left
@@ -8,68 +11,77 @@ from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from abp_threshold.online.schedules import optimised_schedule
+from abp_threshold.checker.core.schedule import Schedule
+from abp_threshold.checker.formats.certificates import BracketCertificate
+from abp_threshold.checker.formats.reader import read_certificate
+from abp_threshold.common import InvalidInput, shipped_folder
+from abp_threshold.online.policy import Vector, as_shape, check_column
+from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA, find_bracket
 from abp_threshold.search.recursion import StageTable, backward_tables
 
-CELLS = (
-    2048  # so fine that a cell's middle stands for all of it, and a look-up needs no interpolation
-)
-SAFE_CELL = 0.9 * CELLS  # z = 8 or so
+CELLS = 2048  # in a table: so many that the policy needs no interpolation
+SAFE_CELL = 0.9 * CELLS  # about z = 8, where a row is in no danger
+STAGES = 68  # of the weights for a margin that has no shipped certificate
+HEADROOM = 1.0  # the policy aims this many steps of 1/√N above κ
 
 
 @dataclass(frozen=True)
 class Slopes:
-    """∂_z log H at one time, on equal cells of z = (x − κ)/√(1−t)."""
+    """∂_z log H at one time, at the middles of equal cells of z = (x − κ)/√(1−t)."""
 
-    left: float
+    left: float  # the z at which the first cell begins
     spacing: float
-    values: NDArray[np.float64]
+    values: Vector
 
     @classmethod
     def from_table(cls, table: StageTable) -> "Slopes":
-        # −log H falls like a Gaussian on the right, so it is its logarithm that is smooth on the grid.
+        """Differentiate one stage's table of log H."""
+        # −log H falls like a Gaussian on the right, so its logarithm is what is smooth.
         log_cost = np.log(-table.log_h)
         log_slope = log_cost + np.log(-np.gradient(log_cost, table.z, edge_order=2))
-        left, spacing = float(table.z[0]), float(table.z[-1] - table.z[0]) / CELLS
+        left = float(table.z[0])
+        spacing = float(table.z[-1] - table.z[0]) / CELLS
         middles = left + spacing * (np.arange(CELLS) + 0.5)
-        return cls(left, spacing, np.exp(_smoothly(middles, table.z, log_slope)))
+        return cls(left, spacing, np.exp(_interpolate(middles, table.z, log_slope)))
 
-    def at(self, z: NDArray[np.float64]) -> NDArray[np.float64]:
-        """The slopes themselves, interpolated. They are 0 right of the table."""
+    def at(self, z: Vector) -> Vector:
+        """Return the slopes at z, interpolated. They are 0 to the right of the table."""
         cells = (z - self.left) / self.spacing - 0.5
-        return np.interp(cells, np.arange(CELLS), self.values, right=0) + self._rise_on_the_left(
-            cells
-        )
+        inside = np.interp(cells, np.arange(CELLS), self.values, right=0)
+        return inside + self._rise_on_the_left(cells)
 
-    def _rise_on_the_left(self, cells: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Left of the table log H is close to a parabola, so its slope goes on as a straight line."""
-        return float(self.values[1] - self.values[0]) * np.minimum(cells, 0)
+    def weights(self, cells: Vector) -> Vector:
+        """Return a positive multiple of the slopes at z = left + cells·spacing.
 
-    def weights(self, cells: NDArray[np.float64]) -> NDArray[np.float64]:
-        """A positive multiple of the slopes at z = left + cells·spacing. Overwrites `cells`."""
+        This is the policy's fast path, and it overwrites `cells`.
+        """
         lowest = float(cells[cells.argmin()])
         if lowest > SAFE_CELL:
-            # Every row is safe. Sliding them back into the table keeps the least safe one heaviest.
+            # Every row is safe. Shift them into the table, so that the lowest still weighs most.
             cells -= lowest
             cells += SAFE_CELL
         np.minimum(cells, CELLS - 1, out=cells)
         if lowest >= 0:
             return self.values.take(cells.astype(np.intp))
         inside = self.values.take(np.maximum(cells, 0).astype(np.intp))
-        return (inside + self._rise_on_the_left(cells)) / (
-            1 - lowest
-        )  # scaled, lest ⟨q, g⟩ overflow
+        slopes = inside + self._rise_on_the_left(cells)
+        return slopes / (1 - lowest)  # scaled down, so that ⟨q, g⟩ cannot overflow
+
+    def _rise_on_the_left(self, cells: Vector) -> Vector:
+        """Extend the slope left of the table as a line, since log H is nearly a parabola there."""
+        return float(self.values[1] - self.values[0]) * np.minimum(cells, 0)
 
 
-def _smoothly(
-    x: NDArray[np.float64], grid: NDArray[np.float64], values: NDArray[np.float64]
-) -> NDArray[np.float64]:
-    """Interpolates on an even grid, exactly for a parabola. Kinks would show in the planner's estimates."""
-    place = (x - grid[0]) / (grid[1] - grid[0]) % 1
-    bend = np.interp(x, grid[1:-1], np.diff(values, 2))
-    return np.asarray(np.interp(x, grid, values) - place * (1 - place) / 2 * bend)
+def _interpolate(x: Vector, grid: Vector, values: Vector) -> Vector:
+    """Interpolate on an even grid, exactly for a parabola.
+
+    The kinks of linear interpolation would show in the planner's estimates.
+    """
+    place_in_cell = (x - grid[0]) / (grid[1] - grid[0]) % 1
+    second_difference = np.interp(x, grid[1:-1], np.diff(values, 2))
+    linear = np.interp(x, grid, values)
+    return np.asarray(linear - place_in_cell * (1 - place_in_cell) / 2 * second_difference)
 
 
 @dataclass(frozen=True)
@@ -77,23 +89,75 @@ class Feedback:
     """The slopes of every stage of a schedule, last stage first."""
 
     stages: tuple[Slopes, ...]
-    borders: tuple[float, ...]  # the times left at which the nearest stage changes
-    margins: NDArray[np.float64]  # increasing, on both sides of κ
-    energies: NDArray[
-        np.float64
-    ]  # E* at those margins: 2a_0·L_0, which is off by about (margin − κ)²
+    borders: tuple[float, ...]  # the values of 1 − t at which the nearest stage changes
+    margins: Vector  # increasing, on both sides of κ
+    energies: Vector  # 2a_0·L_0 at those margins, which is E* to about (margin − κ)²
 
     def nearest(self, remaining: float) -> Slopes:
+        """Return the slopes of the stage that is nearest to the time t = 1 − remaining."""
         return self.stages[bisect_left(self.borders, remaining)]
+
+
+@lru_cache(maxsize=32)
+def optimised_schedule(kappa: Fraction) -> Schedule:
+    """Return the weights of the shipped bracket for κ, or new ones where none is shipped.
+
+    Raises InvalidInput if κ is outside the range of the search.
+    """
+    if not MIN_KAPPA <= kappa <= MAX_KAPPA:
+        raise InvalidInput(f"the default policy is limited to {MIN_KAPPA} ≤ κ ≤ {MAX_KAPPA}")
+    path = shipped_folder() / "table" / f"kappa_{float(kappa):g}.json"
+    if path.is_file():
+        certificate = read_certificate(path.read_bytes())
+        if isinstance(certificate, BracketCertificate) and certificate.schedule.kappa == kappa:
+            return certificate.schedule
+    return find_bracket(kappa, stages=STAGES).schedule
 
 
 @lru_cache(maxsize=8)
 def optimal_feedback(kappa: Fraction) -> Feedback:
+    """Return the tables for the margin κ. Raises InvalidInput as `optimised_schedule` does."""
     schedule = optimised_schedule(kappa)
     tables = backward_tables(schedule)[::-1]
-    borders = (
+    borders = [
         math.sqrt(later.remaining * earlier.remaining) for later, earlier in pairwise(tables)
+    ]
+    first_stage = tables[-1]
+    return Feedback(
+        stages=tuple(Slopes.from_table(table) for table in tables),
+        borders=tuple(borders),
+        margins=-first_stage.z[::-1],
+        energies=-2 * float(schedule.weights[0]) * first_stage.log_h[::-1],
     )
-    first = tables[-1]
-    energies = -2 * float(schedule.weights[0]) * first.log_h[::-1]
-    return Feedback(tuple(map(Slopes.from_table, tables)), tuple(borders), -first.z[::-1], energies)
+
+
+class OptimalPolicy:
+    """Weighs row i by q_i = ∂_x log H(t, X_i), and gives the column g the sign of ⟨q, g⟩.
+
+    No other way to sign a Gaussian column gives more drift along q, which is the direction of the
+    optimal control. The policy's success is measured, not proved.
+    """
+
+    def __init__(self, rows: int, columns: int, kappa: Fraction) -> None:
+        self._rows, self._columns = as_shape(rows, columns)
+        self._signed = 0
+        self._feedback = optimal_feedback(kappa)
+        # The state is √N·(X − aim), so that a column is added without scaling it.
+        start = -float(kappa) * math.sqrt(self._columns) - HEADROOM
+        self._surplus = np.full(self._rows, start)
+        self._cells = np.empty(self._rows)  # reused for each column
+
+    def sign(self, column: Vector) -> int:
+        """Return the next column's sign. Raises InvalidInput for a bad column, or one too many."""
+        column = check_column(column, self._rows, self._columns, self._signed)
+        columns_left = self._columns - self._signed  # this one included, so never 0
+        slopes = self._feedback.nearest(columns_left / self._columns)
+        scale = 1 / (math.sqrt(columns_left) * slopes.spacing)
+        cells = np.multiply(self._surplus, scale, out=self._cells)
+        cells -= slopes.left / slopes.spacing
+        self._signed += 1
+        if slopes.weights(cells).dot(column) >= 0:
+            self._surplus += column
+            return 1
+        self._surplus -= column
+        return -1
