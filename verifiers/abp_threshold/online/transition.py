@@ -78,7 +78,7 @@ def fit_transitions(rows: Iterable[SweepRow]) -> list[Transition]:
     listed = list(rows) if isinstance(rows, Iterable) else None
     if listed is None or not all(isinstance(row, SweepRow) for row in listed):
         raise InvalidInput("give the rows of a sweep, as run_sweep or read_sweep returns them")
-    if len({(row.policy, row.kappa, getattr(row, "entries", "")) for row in listed}) > 1:
+    if len({(row.policy, row.kappa, row.entries) for row in listed}) > 1:
         raise InvalidInput("the rows must have one policy, one margin and one kind of entries")
     by_size: dict[int, list[SweepRow]] = {}
     for row in listed:
@@ -111,8 +111,10 @@ def _fit_transition(n: int, rows: list[SweepRow]) -> Transition | None:
         return None
     (intercept, slope), covariance = fit
     slope_error = Z_95 * math.sqrt(covariance[1, 1])
+    if slope + slope_error >= 0:
+        return None  # the fall could be chance
     alpha_50 = centre - unit * float(intercept / slope)
-    if slope + slope_error >= 0 or not densities.min() <= alpha_50 <= densities.max():
+    if not densities.min() <= alpha_50 <= densities.max():
         return None
     low, high = _fieller_interval(intercept, slope, covariance)
     return Transition(
