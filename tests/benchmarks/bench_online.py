@@ -18,7 +18,7 @@ from abp_threshold.online import run_trial
 from abp_threshold.online.baselines import PotentialPolicy
 
 ALPHA = 0.35
-RATES = [1.0, 1.25, 1.5, 1.75, 2.0, 2.25, 2.5, 3.0]
+RATES = [0.5, 0.6, 0.7, 0.8, 0.9, 1.0, 1.1, 1.25, 1.5]
 TUNING_SEED = 1  # the manual's sweeps use seed 0
 
 
@@ -58,7 +58,7 @@ def watch_memory(n=10**5):
     print(f"{seconds:.1f} s, {score}; the matrix has {8e-9 * ALPHA * n * n:.0f} GB")
 
 
-def tune_potential(n=1000, alpha=0.31, trials=100):
+def tune_potential(n=1000, alpha=0.36, trials=100):
     """Every rate gets the same matrices, at a density where the best succeeds on about half."""
     for rate in RATES:
 

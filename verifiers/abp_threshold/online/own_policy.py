@@ -41,7 +41,6 @@ class CheckedPolicy:
     """Runs a user's policy on copies of the columns, and checks each sign that it returns."""
 
     def __init__(self, maker: PolicyMaker, rows: int, columns: int, kappa: float) -> None:
-        check_maker(maker)
         self.policy = maker(rows, columns, kappa)
         self._signed = 0
         if not callable(getattr(self.policy, "sign", None)):

@@ -18,8 +18,8 @@ from abp_threshold.common import (
     quote,
     silent,
 )
-from abp_threshold.online.factory import fallbacks, make_policy
-from abp_threshold.online.own_policy import CheckedPolicy, PolicyMaker
+from abp_threshold.online.factory import check_policy, fallbacks, make_policy
+from abp_threshold.online.own_policy import CheckedPolicy, PolicyMaker, check_maker
 from abp_threshold.online.policy import Policy, Vector, as_float, check_progress
 
 ENTRIES = ("gaussian", "signs")
@@ -114,16 +114,25 @@ def check_entries(entries: object) -> None:
         raise InvalidInput(f"entries must be gaussian or signs, not {quote(str(entries))}")
 
 
-def start_policy(policy: str | PolicyMaker, rows: int, columns: int, kappa: Fraction) -> Policy:
-    """Return a new policy, built in or the user's own. Raises InvalidInput if it is neither."""
+def check_any_policy(policy: object) -> None:
+    """Raise InvalidInput unless `policy` is a built-in name, or a function that makes a policy."""
     if callable(policy):
-        # A float, since a Fraction would turn the user's arrays into arrays of objects.
-        return CheckedPolicy(policy, rows, columns, as_float(kappa, "κ"))
-    if hasattr(policy, "sign"):
+        check_maker(policy)
+    elif hasattr(policy, "sign"):
         raise InvalidInput(
             "each trial needs a new policy: give a function (rows, columns, kappa) that makes one"
         )
-    return make_policy(policy, rows, columns, kappa)
+    else:
+        check_policy(policy)
+
+
+def start_policy(policy: str | PolicyMaker, rows: int, columns: int, kappa: Fraction) -> Policy:
+    """Return a new policy, built in or the user's own. Raises InvalidInput if it is neither."""
+    check_any_policy(policy)
+    if isinstance(policy, str):
+        return make_policy(policy, rows, columns, kappa)
+    # κ as a float, since a Fraction would turn the user's arrays into arrays of objects.
+    return CheckedPolicy(policy, rows, columns, as_float(kappa, "κ"))
 
 
 def run_trial(

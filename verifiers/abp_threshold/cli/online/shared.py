@@ -1,36 +1,28 @@
-"""What the online commands share."""
+"""Output that several of the online commands share."""
 
-import argparse
 from collections.abc import Iterable
 
 from abp_threshold.cli.layout import wrapped
-from abp_threshold.cli.options import rational
 from abp_threshold.cli.terminal import complain
 from abp_threshold.online.factory import estimated_seconds
 from abp_threshold.online.trials import Score
 
-LONG_SECONDS = 60  # from here on, a run gets an estimate first
+LONG_SECONDS = 60  # a run that takes so long gets an estimate first
+MAX_COUNT = 10**100  # of matrices in an estimate, so that it fits a float
 UNITS = {"years": 365 * 86400, "days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
-
-
-def seed(text: str) -> int:
-    number = rational(text)
-    if number.denominator != 1 or number < 0:
-        raise argparse.ArgumentTypeError("a seed is a whole number from 0 up")
-    return number.numerator
+SCORE_KEYS = ("success", "least_margin", "worst_row", "violated_rows", "ambiguities", "gave_up")
 
 
 def score_fields(score: Score) -> dict[str, object]:
-    names = "success", "least_margin", "worst_row", "violated_rows", "ambiguities", "gave_up"
-    return {name: getattr(score, name) for name in names}
+    """Return a score's keys and values for JSON."""
+    return {name: getattr(score, name) for name in SCORE_KEYS}
 
 
 def announce_cost(policy: str, work: Iterable[tuple[int, int, int]]) -> None:
-    """Tells on standard error if the work will take long. Each item is (rows, columns, matrices)."""
-    seconds = sum(
-        min(count, 10**100) * (estimated_seconds(policy, rows, columns) or 0)
-        for rows, columns, count in work
-    )
+    """Say on standard error if the work will take long. Each item is (rows, columns, matrices)."""
+    seconds = 0.0
+    for rows, columns, matrices in work:
+        seconds += min(matrices, MAX_COUNT) * (estimated_seconds(policy, rows, columns) or 0)
     if seconds >= LONG_SECONDS:
         unit = next(name for name, length in UNITS.items() if seconds >= 2 * length)
         amount = float(f"{seconds / UNITS[unit]:.2g}")
@@ -38,7 +30,7 @@ def announce_cost(policy: str, work: Iterable[tuple[int, int, int]]) -> None:
 
 
 def fallback_lines(policy: str, ambiguities: int, gave_up: Iterable[str]) -> list[str]:
-    """The ambiguous branches of a dyadic run, and a reason for each time that it gave up."""
+    """Return lines on a dyadic run's ambiguous branches, and on each time that it gave up."""
     if policy != "dyadic":
         return []
     lines = [f"ambiguous      {ambiguities} {'branch' if ambiguities == 1 else 'branches'}"]
@@ -48,5 +40,6 @@ def fallback_lines(policy: str, ambiguities: int, gave_up: Iterable[str]) -> lis
 
 
 def print_wrapped(text: str) -> None:
+    """Print each line of the text, wrapped to the terminal's usual width."""
     for line in text.splitlines():
         print(*wrapped(line, hang=6), sep="\n")
