@@ -1,38 +1,23 @@
-"""abp online plan, and the dyadic policy in each command."""
+"""abp online plan, and the dyadic policy and the baselines in each command."""
 
 import json
-from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from abp_threshold.cli.online import run, shared
-from abp_threshold.online import read_sweep, run_sweep, run_trial
-from abp_threshold.online.sweep import batches
+from abp_threshold.cli.online import shared
+from abp_threshold.online import make_policy, read_sweep, run_sweep, run_trial
+from abp_threshold.online.factory import BASELINES, estimated_seconds
+from abp_threshold.online.paper import DyadicPolicy, plan
 from cli_cases import abp, finish, start
 
 TINY = "--policy", "dyadic", "--n", 3, "--alpha", 20  # some entry is likely to pass N
 
 
 def test_a_dyadic_run_has_the_results_of_the_papers_policy():
-    floats, dyadic = (
-        json.loads(
-            abp(
-                "online",
-                "run",
-                "--policy",
-                name,
-                "--n",
-                50,
-                "--alpha",
-                0.3,
-                "--trials",
-                3,
-                "--json",
-            ).out
-        )
-        for name in ("paper", "dyadic")
-    )
+    command = "online", "run", "--n", 50, "--alpha", 0.3, "--trials", 3, "--json", "--policy"
+    floats = json.loads(abp(*command, "paper").out)
+    dyadic = json.loads(abp(*command, "dyadic").out)
     assert dyadic == floats | {"policy": "dyadic"}
     assert [(each["ambiguities"], each["gave_up"]) for each in dyadic["results"]] == [(0, None)] * 3
 
@@ -85,46 +70,62 @@ def test_a_sweep_names_the_points_that_gave_up(tmp_path, jobs):
     assert [(row.policy, row.trials) for row in read_sweep(tmp_path / "s.csv")] == [("dyadic", 8)]
 
 
-def test_a_sweep_counts_ambiguous_branches(tmp_path, monkeypatch):
-    def notes(policy, trials):
+def test_a_sweep_counts_ambiguous_branches(tmp_path):
+    class FirstColumnZero(DyadicPolicy):
+        def sign(self, column):
+            return super().sign(column * bool(self.ambiguities))
+
+    def ambiguous_once(rows, columns, kappa):
+        return FirstColumnZero(plan(0.1, kappa, columns).parameters, rows, columns)
+
+    def notes(name, policy):
         heard = []
-        run_sweep(
-            tmp_path / policy,
-            [30],
-            [0.1],
-            policy=policy,
-            trials=trials,
-            jobs=1,
-            notify=heard.append,
-        )
+        options = {"policy": policy, "trials": 3, "jobs": 1, "notify": heard.append}
+        run_sweep(tmp_path / name, [30], [0.1], **options)
         return heard
 
-    assert notes("paper", 2) == []
-    assert notes("dyadic", 2) == ["in the new trials no branch was ambiguous, and none gave up"]
-    monkeypatch.setattr(
-        batches, "run_trial", lambda *a, **k: replace(run_trial(*a, **k), ambiguities=2)
-    )
-    assert notes("dyadic", 5) == ["N = 30, α = 0.1: ambiguous branches in the new trials: 6"]
+    assert notes("a", "paper") == []
+    assert notes("b", "dyadic") == ["in the new trials no branch was ambiguous, and none gave up"]
+    assert notes("c", ambiguous_once) == [
+        "N = 30, α = 0.1: ambiguous branches in the new trials: 3"
+    ]
 
 
-def test_a_run_of_hours_gets_its_estimate_before_any_work(monkeypatch):
-    def interrupt(*_):
-        raise KeyboardInterrupt
-
-    monkeypatch.setattr(run, "describe_policy", interrupt)
-    command = "online", "run", "--n", "1e5", "--alpha", 0.3
-    assert "hours of CPU time" in abp(*command, "--policy", "dyadic").err
-    assert "CPU time" not in abp(*command, "--policy", "paper").err
+def test_a_run_of_hours_gets_its_estimate_before_the_work():
+    process = start("online", "run", "--n", "1e5", "--alpha", 0.3, "--policy", "dyadic")
+    try:
+        assert b"hours of CPU time" in process.stderr.readline()
+    finally:
+        process.kill()
+        process.communicate()
 
 
 @pytest.mark.parametrize(
-    ("seconds", "told"), [(29, None), (30, "60 seconds"), (1230, "41 minutes"), (1e5, "2.3 days")]
+    ("seconds", "told"),
+    [(58, None), (60.1, "60 seconds"), (2460, "41 minutes"), (2e5, "2.3 days")],
 )
-def test_the_estimate_adds_up_all_the_matrices(seconds, told, monkeypatch, capsys):
-    monkeypatch.setattr(shared, "estimated_seconds", lambda policy, rows, columns: rows)
-    shared.announce_cost("dyadic", [(seconds / 3, 1, 3), (seconds, 1, 1)])
+def test_the_estimate_adds_up_all_the_matrices(seconds, told, capsys):
+    shapes = [(1, 2), (3, 5)]
+    work = [(*shape, int(seconds / 2 / estimated_seconds("dyadic", *shape))) for shape in shapes]
+    shared.announce_cost("paper", work)
+    assert capsys.readouterr().err == ""
+    shared.announce_cost("dyadic", work)
     err = capsys.readouterr().err
     assert f"about {told} of CPU time" in err if told else err == ""
+
+
+@pytest.mark.parametrize("name", BASELINES)
+def test_a_baseline_runs_and_solves(name, tmp_path):
+    command = "online", "run", "--n", 50, "--alpha", 0.3, "--policy", name, "--json"
+    result = json.loads(abp(*command).out)
+    assert result["plan"] is None
+    assert result["least_margin"] == run_trial(50, 0.3, policy=name).least_margin
+    assert abp(*command, "--kappa", "1e400").status == 2
+    G = np.random.default_rng(0).standard_normal((4, 30))
+    np.save(tmp_path / "G.npy", G)
+    abp("online", "solve", tmp_path / "G.npy", "--policy", name, "-o", tmp_path / "signs.npy")
+    policy = make_policy(name, 4, 30)
+    assert np.load(tmp_path / "signs.npy").tolist() == [policy.sign(column) for column in G.T]
 
 
 def test_plan_estimates_the_hypotheses_at_a_density():

@@ -9,6 +9,7 @@ import pytest
 
 from abp_threshold import InvalidInput
 from abp_threshold.online import make_policy, paper, run_trial
+from abp_threshold.online.factory import POLICIES
 from paper_cases import narrow_parameters
 
 NO_NUMBER = [None, "1/0", "three", math.nan, math.inf, [1], 1j, True, object()]
@@ -47,12 +48,13 @@ def dyadic_signer():
 CALLS = {
     **{
         f"make_policy {name}": (make_policy, {"name": (name, NO_NAME)} | SHAPE | KAPPA)
-        for name in ("optimal", "paper", "dyadic")
+        for name in POLICIES
     },
     "run_trial": (
         run_trial,
         {"n": (10, NO_SIZE), "alpha": (0.3, [*NO_REAL, 0, -1]), "policy": ("optimal", NO_NAME)}
         | {"seed": (1, [*NO_COUNT, 2**128]), "trial": (1, NO_COUNT)}
+        | {"entries": ("signs", NO_NAME), "trace": (True, [None, "no", 2])}
         | KAPPA
         | PROGRESS,
     ),

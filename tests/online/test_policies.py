@@ -15,8 +15,9 @@ from abp_threshold.common import InvalidInput
 from abp_threshold.online import make_policy, run_trial, solve_file
 from abp_threshold.online.baselines import POTENTIAL_RATE
 from abp_threshold.online.factory import BASELINES
-from abp_threshold.online.feedback import CELLS, Slopes, optimal_feedback, optimised_schedule
+from abp_threshold.online.feedback import optimal_feedback, optimised_schedule, row_weights
 from abp_threshold.online.trials import Score, confidence_interval, score
+from abp_threshold.search.control import SLOPE_CELLS, Slopes
 from abp_threshold.search.recursion import backward_tables
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -89,19 +90,19 @@ def test_equal_weights_give_the_slope_of_log_phi():
     schedule = Schedule(Fraction(1, 2), (Fraction(1, 4),) * 4, (Fraction(1),) * 4)
     for table in backward_tables(schedule):
         slopes = Slopes.from_table(table)
-        z = slopes.left + slopes.spacing * (np.arange(CELLS) + 0.5)
+        z = slopes.left + slopes.spacing * (np.arange(SLOPE_CELLS) + 0.5)
         assert slopes.values == pytest.approx(np.exp(norm.logpdf(z) - log_ndtr(z)), rel=0.02, abs=0)
         far = np.array([-40.0, -20.0, 0.0])
-        weights = slopes.weights((far - slopes.left) / slopes.spacing)
+        weights = row_weights(slopes, (far - slopes.left) / slopes.spacing)
         exact = np.exp(norm.logpdf(far) - log_ndtr(far))
         assert weights / weights[-1] == pytest.approx(exact / exact[-1], rel=0.05)
 
 
 @pytest.mark.parametrize("kappa", [-4, 0, 4])
 def test_a_lower_row_never_weighs_less(kappa):
-    cells = np.concatenate([[-1e160, -1e6], np.arange(-50, CELLS + 50), [1e6, 1e160]])
+    cells = np.concatenate([[-1e160, -1e6], np.arange(-50, SLOPE_CELLS + 50), [1e6, 1e160]])
     for slopes in optimal_feedback(Fraction(kappa)).stages:
-        weights = slopes.weights(cells.copy())
+        weights = row_weights(slopes, cells.copy())
         assert np.isfinite(weights).all()
         assert weights[-1] > 0
         assert (np.diff(weights) <= 0).all()

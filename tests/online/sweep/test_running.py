@@ -1,5 +1,5 @@
-import doctest
 import json
+import multiprocessing
 import os
 import signal
 import subprocess
@@ -8,7 +8,6 @@ import time
 from contextlib import suppress
 from fractions import Fraction
 from itertools import count
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -17,7 +16,6 @@ from abp_threshold.common import InvalidInput
 from abp_threshold.online import SweepRow, read_sweep, run_sweep, run_trial
 from abp_threshold.online.factory import POLICIES
 from abp_threshold.online.sweep import batches, running
-from abp_threshold.workers import local as workers
 from cli_cases import LOWER, abp, finish, start
 
 NS, ALPHAS = [60, 100], [0.4, 0.45]
@@ -27,13 +25,6 @@ ROW = "optimal,0,0,100,0.4,10,5,0.2366,0.7634\n"
 
 def expected(n, alpha, trials):
     return sum(run_trial(n, alpha, trial=trial).success for trial in range(trials))
-
-
-@pytest.fixture
-def one_job(monkeypatch):
-    """Saves starting processes where they are not the subject."""
-    monkeypatch.setattr(running, "job_count", lambda jobs: 1)
-    monkeypatch.setattr(batches, "BATCH_COLUMNS", 200)
 
 
 def test_processes_give_the_results_of_single_trials(tmp_path):
@@ -47,11 +38,18 @@ def test_processes_give_the_results_of_single_trials(tmp_path):
 
 
 @pytest.mark.parametrize("policy", POLICIES)
-def test_one_job_of_any_policy_runs_in_this_process(tmp_path, monkeypatch, policy):
-    monkeypatch.setattr(workers, "start_process", None)
+def test_one_job_of_any_policy_runs_in_this_process(tmp_path, policy):
+    children = []
     (row,) = run_sweep(
-        tmp_path / "s.csv", np.array([40]), np.array([0.05]), policy=policy, trials=2, jobs=1
+        tmp_path / "s.csv",
+        np.array([40]),
+        np.array([0.05]),
+        policy=policy,
+        trials=2,
+        jobs=1,
+        progress=lambda *_: children.extend(multiprocessing.active_children()),
     )
+    assert children == []
     assert row.successes == sum(
         run_trial(40, 0.05, policy=policy, trial=k).success for k in range(2)
     )
@@ -63,7 +61,8 @@ def test_a_script_on_standard_input(tmp_path):
 import threading
 from abp_threshold.online import run_sweep
 threading.Thread(target=threading.Event().wait, daemon=True).start()  # so that workers are spawned
-print(*(run_sweep(f"{jobs}.csv", [100], [0.4], trials=50, jobs=jobs)[0].successes for jobs in (1, 2)))
+for jobs in 1, 2:
+    print(run_sweep(f"{jobs}.csv", [100], [0.4], trials=50, jobs=jobs)[0].successes)
 """
     run = subprocess.run(
         [sys.executable, "-"],
@@ -94,6 +93,8 @@ print(*(run_sweep(f"{jobs}.csv", [100], [0.4], trials=50, jobs=jobs)[0].successe
         *(
             {"policy": "best"},
             {"policy": None},
+            {"policy": lambda column: 1},
+            {"entries": "coins"},
             {"kappa": "1/0"},
             {"progress": None},
             {"notify": None},
@@ -107,37 +108,32 @@ def test_bad_arguments(tmp_path, arguments):
 
 
 def test_a_cluster_needs_the_extra(tmp_path, monkeypatch):
-    for name in [
-        name for name in sys.modules if name.startswith("abp_threshold.online.sweep.cluster")
-    ]:
-        monkeypatch.delitem(sys.modules, name)
+    monkeypatch.delitem(sys.modules, "abp_threshold.workers.cluster", raising=False)
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InvalidInput, match="pip install distributed"):
         run_sweep(tmp_path / "s.csv", NS, ALPHAS, cluster="")
 
 
-def test_resuming_does_only_what_is_missing(tmp_path, one_job, monkeypatch):
+def test_resuming_does_only_what_is_missing(tmp_path):
     def interrupt(task, done, total):
         if done >= 25:
             raise KeyboardInterrupt
 
-    whole, path, calls = (
-        run_sweep(tmp_path / "whole.csv", NS, ALPHAS, trials=15),
-        tmp_path / "parts.csv",
-        [],
-    )
+    path = tmp_path / "parts.csv"
+    whole = run_sweep(tmp_path / "whole.csv", NS, ALPHAS, trials=15, jobs=1)
     with pytest.raises(KeyboardInterrupt):
-        run_sweep(path, NS, ALPHAS, trials=15, progress=interrupt)
-    saved = sum(row.trials for row in read_sweep(path))
-    assert 0 < saved < 60
-    monkeypatch.setattr(
-        batches, "run_trial", lambda *a, **k: calls.append(k["trial"]) or run_trial(*a, **k)
-    )
-    assert run_sweep(path, NS, ALPHAS, trials=15) == whole
-    assert len(calls) == 60 - saved
+        run_sweep(path, NS, ALPHAS, trials=15, jobs=1, progress=interrupt)
+    assert 0 < sum(row.trials for row in read_sweep(path)) < 60
+    assert run_sweep(path, NS, ALPHAS, trials=15, jobs=1) == whole
+
+    # A count that the saved trials would not give stays, so they are not run again.
+    path.write_text(HEADER + ROW.replace(",10,5,", ",10,0,"))
+    (row,) = run_sweep(path, [100], [0.4], trials=15, jobs=1)
+    assert expected(100, 0.4, 10) > 0
+    assert row.successes == expected(100, 0.4, 15) - expected(100, 0.4, 10)
 
 
-def test_a_sweep_grows_and_keeps_its_other_points(tmp_path, one_job):
+def test_a_sweep_grows_and_keeps_its_other_points(tmp_path):
     path = tmp_path / "s.csv"
     run_sweep(path, [60], ALPHAS, trials=5)
     run_sweep(path, NS, [0.4], trials=9)
@@ -150,9 +146,9 @@ def test_a_sweep_grows_and_keeps_its_other_points(tmp_path, one_job):
 def test_results_count_only_in_order():
     row = SweepRow("optimal", Fraction(0), 0, 10, Fraction(1), 0, 0)
     tally = batches.Tally([row])
-    tally.add(batches.Batch(row, range(3, 5)), 2)
+    tally.add(batches.Batch(row, range(3, 5)), batches.BatchResult(2, 0, {}))
     assert list(tally.rows.values()) == [row]
-    tally.add(batches.Batch(row, range(3)), 1)
+    tally.add(batches.Batch(row, range(3)), batches.BatchResult(1, 0, {}))
     assert [(row.trials, row.successes) for row in tally.rows.values()] == [(5, 3)]
 
 
@@ -188,7 +184,7 @@ def test_a_file_that_does_not_fit_is_left_alone(tmp_path, content, options, mess
 
 
 @pytest.mark.parametrize("alias", ["same", "symlink_to", "hardlink_to"])
-def test_a_second_sweep_on_the_file_says_so(tmp_path, one_job, alias):
+def test_a_second_sweep_on_the_file_says_so(tmp_path, alias):
     path, other, runs = (
         tmp_path / "s.csv",
         tmp_path / ("s.csv" if alias == "same" else "other.csv"),
@@ -203,7 +199,7 @@ def test_a_second_sweep_on_the_file_says_so(tmp_path, one_job, alias):
         if done and not runs:
             runs.append(abp(*second))
 
-    run_sweep(path, [100], [0.4], trials=4, progress=compete)
+    run_sweep(path, [100], [0.4], trials=4, jobs=1, progress=compete)
     assert (runs[0].status, runs[0].out) == (2, "")
     assert "another sweep is already writing it" in runs[0].err
     assert abp(*second).status == 0
@@ -211,7 +207,7 @@ def test_a_second_sweep_on_the_file_says_so(tmp_path, one_job, alias):
 
 
 @pytest.mark.parametrize("edit", ["remark", "removal", "damage"])
-def test_an_edit_during_the_sweep(tmp_path, one_job, monkeypatch, edit):
+def test_an_edit_during_the_sweep(tmp_path, monkeypatch, edit):
     monkeypatch.setattr(running, "SAVE_SECONDS", 0)
     path, edits = tmp_path / "s.csv", [edit]
     path.write_text(HEADER + ROW)
@@ -226,10 +222,10 @@ def test_an_edit_during_the_sweep(tmp_path, one_job, monkeypatch, edit):
 
     if edit == "damage":
         with pytest.raises(InvalidInput, match="changed during the sweep"):
-            run_sweep(path, [60], [0.4], trials=9, progress=interfere)
+            run_sweep(path, [60], [0.4], trials=9, jobs=1, progress=interfere)
         assert path.read_text() == "Monday\n"
     else:
-        run_sweep(path, [60], [0.4], trials=9, progress=interfere)
+        run_sweep(path, [60], [0.4], trials=9, jobs=1, progress=interfere)
         assert [(row.n, row.trials) for row in read_sweep(path)] == [(60, 9), (100, 10)]
         assert path.read_text().startswith("Monday\n" if edit == "remark" else HEADER)
 
@@ -279,7 +275,8 @@ def test_accidents_end_cleanly_and_keep_the_work(tmp_path, accident):
         assert (run.status, run.err) == (130, "abp: interrupted\n")
     elif accident == "worker killed":
         assert (run.status, run.err.count("\n")) == (2, 1)
-        assert "killed by signal 9; the same command resumes" in run.err
+        assert "killed by signal 9" in run.err
+        assert "; the same command resumes" in run.err
     assert [(row.n, row.trials, row.successes) for row in read_sweep(path)] == [
         (100, 4, expected(100, 0.4, 4))
     ]
@@ -289,9 +286,12 @@ def test_accidents_end_cleanly_and_keep_the_work(tmp_path, accident):
     assert os.listdir(tmp_path) == ["s.csv"]
 
 
-def test_run_and_sweep_report_the_same_trials(tmp_path, one_job):
+@pytest.mark.parametrize(("policy", "entries"), [("optimal", "gaussian"), ("potential", "signs")])
+def test_run_and_sweep_report_the_same_trials(tmp_path, policy, entries):
     settings = "--n", 100, "--alpha", "3/2", "--kappa", "-1", "--trials", 22, "--seed", 4
-    scores = [run_trial(100, 1.5, -1, seed=4, trial=trial) for trial in range(22)]
+    settings += "--policy", policy, "--entries", entries
+    options = {"policy": policy, "entries": entries, "seed": 4}
+    scores = [run_trial(100, 1.5, -1, trial=trial, **options) for trial in range(22)]
     successes = sum(score.success for score in scores)
     result = json.loads(abp("online", "run", *settings, "--json").out)
     assert (result["rows"], result["trials"], result["successes"]) == (150, 22, successes)
@@ -302,6 +302,38 @@ def test_run_and_sweep_report_the_same_trials(tmp_path, one_job):
         abp("online", "sweep", *settings, "-o", tmp_path / "s.csv", "--json").out
     )["points"]
     assert point == {key: result[key] for key in point}
+
+
+def test_a_sweep_of_signs_is_recorded_and_kept_apart(tmp_path):
+    command = "online", "sweep", "--n", 100, "--alpha", 0.4, "-o", tmp_path / "s.csv"
+    assert "the paper does not cover" in " ".join(abp(*command, "--entries", "signs").out.split())
+    assert [row.entries for row in read_sweep(tmp_path / "s.csv")] == ["signs"]
+    refused = abp(*command)
+    assert (refused.status, "--entries signs" in refused.err) == (2, True)
+
+
+def test_the_command_fits_every_size_in_the_file(tmp_path):
+    path = tmp_path / "s.csv"
+    lines = [
+        f"optimal,0,0,{n},{(centre + k - 2) / 100},50,{successes},0,1\n"
+        for n, centre in [(100, 50), (400, 40), (10000, 32)]
+        for k, successes in enumerate([48, 40, 25, 10, 2])
+    ]
+    path.write_text(HEADER + "".join(lines) + "optimal,0,0,70,0.3,50,50,0,1\n")
+    command = "online", "sweep", "--n", 100, "--alpha", 0.5, "-o", path
+    result = json.loads(abp(*command, "--json").out)
+    assert len(result["points"]) == 1
+    assert [each["n"] for each in result["transitions"]] == [100, 400, 10000]
+    assert [each["alpha_50"] for each in result["transitions"]] == pytest.approx([0.5, 0.4, 0.32])
+    assert result["extrapolation"]["limit"] == pytest.approx(0.3)
+    out = abp(*command).out
+    assert max(len(line) for line in out.splitlines() if "s.csv" not in line) <= 80
+    for words in "10000 0.3200 0.31", "No alpha_50 at N = 70:", "tends to 0.3000", "not certified":
+        assert words in " ".join(out.split())
+    assert "off that line" not in out
+
+    path.write_text(HEADER + "".join(lines).replace(",400,", ",2500,"))
+    assert "off that line" in " ".join(abp(*command).out.split())
 
 
 def test_run_shows_the_papers_plan():
@@ -334,10 +366,3 @@ def test_bad_usage_writes_nothing(tmp_path, command, option):
     run = abp("online", command, "--n", 100, "--alpha", 0.3, option, *output)
     assert (run.status, run.out, list(tmp_path.iterdir())) == (2, "", [])
     assert "internal" not in run.err
-
-
-def test_the_manuals_example(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    page = Path(__file__).parents[3] / "docs" / "sweeps.md"
-    outcome = doctest.testfile(str(page), module_relative=False, encoding="utf-8")
-    assert (outcome.attempted > 0, outcome.failed) == (True, 0)

@@ -9,7 +9,7 @@ from abp_threshold.online.policy import Vector, as_shape, check_column
 
 # The best value of a grid at κ = 0, on a seed that the manual's sweeps do not use.
 # `python tests/benchmarks/bench_online.py --tune` repeats that search.
-POTENTIAL_RATE = 1.5
+POTENTIAL_RATE = 0.9
 
 
 class _Baseline(ABC):

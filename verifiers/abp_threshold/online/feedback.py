@@ -18,70 +18,12 @@ from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.common import InvalidInput, shipped_folder
 from abp_threshold.online.policy import Vector, as_shape, check_column
 from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA, find_bracket
-from abp_threshold.search.recursion import StageTable, backward_tables
+from abp_threshold.search.control import SLOPE_CELLS, Slopes
+from abp_threshold.search.recursion import backward_tables
 
-CELLS = 2048  # in a table: so many that the policy needs no interpolation
-SAFE_CELL = 0.9 * CELLS  # about z = 8, where a row is in no danger
+SAFE_CELL = 0.9 * SLOPE_CELLS  # about z = 8, where a row is in no danger
 STAGES = 68  # of the weights for a margin that has no shipped certificate
 HEADROOM = 1.0  # the policy aims this many steps of 1/√N above κ
-
-
-@dataclass(frozen=True)
-class Slopes:
-    """∂_z log H at one time, at the middles of equal cells of z = (x − κ)/√(1−t)."""
-
-    left: float  # the z at which the first cell begins
-    spacing: float
-    values: Vector
-
-    @classmethod
-    def from_table(cls, table: StageTable) -> "Slopes":
-        """Differentiate one stage's table of log H."""
-        # −log H falls like a Gaussian on the right, so its logarithm is what is smooth.
-        log_cost = np.log(-table.log_h)
-        log_slope = log_cost + np.log(-np.gradient(log_cost, table.z, edge_order=2))
-        left = float(table.z[0])
-        spacing = float(table.z[-1] - table.z[0]) / CELLS
-        middles = left + spacing * (np.arange(CELLS) + 0.5)
-        return cls(left, spacing, np.exp(_interpolate(middles, table.z, log_slope)))
-
-    def at(self, z: Vector) -> Vector:
-        """Return the slopes at z, interpolated. They are 0 to the right of the table."""
-        cells = (z - self.left) / self.spacing - 0.5
-        inside = np.interp(cells, np.arange(CELLS), self.values, right=0)
-        return inside + self._rise_on_the_left(cells)
-
-    def weights(self, cells: Vector) -> Vector:
-        """Return a positive multiple of the slopes at z = left + cells·spacing.
-
-        This is the policy's fast path, and it overwrites `cells`.
-        """
-        lowest = float(cells[cells.argmin()])
-        if lowest > SAFE_CELL:
-            # Every row is safe. Shift them into the table, so that the lowest still weighs most.
-            cells -= lowest
-            cells += SAFE_CELL
-        np.minimum(cells, CELLS - 1, out=cells)
-        if lowest >= 0:
-            return self.values.take(cells.astype(np.intp))
-        inside = self.values.take(np.maximum(cells, 0).astype(np.intp))
-        slopes = inside + self._rise_on_the_left(cells)
-        return slopes / (1 - lowest)  # scaled down, so that ⟨q, g⟩ cannot overflow
-
-    def _rise_on_the_left(self, cells: Vector) -> Vector:
-        """Extend the slope left of the table as a line, since log H is nearly a parabola there."""
-        return float(self.values[1] - self.values[0]) * np.minimum(cells, 0)
-
-
-def _interpolate(x: Vector, grid: Vector, values: Vector) -> Vector:
-    """Interpolate on an even grid, exactly for a parabola.
-
-    The kinks of linear interpolation would show in the planner's estimates.
-    """
-    place_in_cell = (x - grid[0]) / (grid[1] - grid[0]) % 1
-    second_difference = np.interp(x, grid[1:-1], np.diff(values, 2))
-    linear = np.interp(x, grid, values)
-    return np.asarray(linear - place_in_cell * (1 - place_in_cell) / 2 * second_difference)
 
 
 @dataclass(frozen=True)
@@ -131,6 +73,24 @@ def optimal_feedback(kappa: Fraction) -> Feedback:
     )
 
 
+def row_weights(slopes: Slopes, cells: Vector) -> Vector:
+    """Return a positive multiple of the slopes at z = left + cells·spacing. Overwrites `cells`.
+
+    This is the policy's inner loop. The cells are so fine that it needs no interpolation.
+    """
+    lowest = float(cells[cells.argmin()])
+    if lowest > SAFE_CELL:
+        # Every row is safe. Shift them into the table, so that the lowest still weighs most.
+        cells -= lowest
+        cells += SAFE_CELL
+    np.minimum(cells, SLOPE_CELLS - 1, out=cells)
+    if lowest >= 0:
+        return slopes.values.take(cells.astype(np.intp))
+    inside = slopes.values.take(np.maximum(cells, 0).astype(np.intp))
+    weights = inside + slopes.rise_on_the_left(cells)
+    return weights / (1 - lowest)  # scaled down, so that ⟨q, g⟩ cannot overflow
+
+
 class OptimalPolicy:
     """Weighs row i by q_i = ∂_x log H(t, X_i), and gives the column g the sign of ⟨q, g⟩.
 
@@ -156,7 +116,7 @@ class OptimalPolicy:
         cells = np.multiply(self._surplus, scale, out=self._cells)
         cells -= slopes.left / slopes.spacing
         self._signed += 1
-        if slopes.weights(cells).dot(column) >= 0:
+        if row_weights(slopes, cells).dot(column) >= 0:
             self._surplus += column
             return 1
         self._surplus -= column

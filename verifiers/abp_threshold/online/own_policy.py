@@ -191,7 +191,7 @@ def _is_users(module: ModuleType | None) -> bool:
     if file is None:
         return module.__name__ not in sys.stdlib_module_names
     libraries = [sysconfig.get_path("stdlib"), site.getusersitepackages(), *site.getsitepackages()]
-    ours = Path(__file__).parents[1]
+    ours = str(Path(__file__).parents[1])
     return not any(Path(file).is_relative_to(folder) for folder in [*libraries, ours])
 
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -190,7 +189,7 @@ def _column_source(rows: int, n: int, seed: int, trial: int, entries: str) -> Ca
     sequence = np.random.SeedSequence(seed, spawn_key=(n, rows, trial))
     generator = np.random.Generator(np.random.PCG64(sequence))
     if entries == "gaussian":
-        return partial(generator.standard_normal, rows)
+        return lambda: generator.standard_normal(rows)
     return lambda: np.copysign(1.0, generator.random(rows) - 0.5)
 
 

@@ -64,9 +64,7 @@ def run_batch(policy: str | PolicyMaker, batch: Batch, progress: Progress = sile
     )
 
 
-def try_batch(
-    policy: PolicyMaker, batch: Batch, progress: Progress = silent
-) -> BatchResult | str:
+def try_batch(policy: PolicyMaker, batch: Batch, progress: Progress = silent) -> BatchResult | str:
     """Run a batch of a user's policy in a worker. If it raises, return the exception as text.
 
     The exception itself might not survive the way back, as when its class is a notebook's.

@@ -4,7 +4,7 @@ import re
 from fractions import Fraction
 
 from abp_threshold.common import InvalidInput, quote
-from abp_threshold.online.factory import check_policy
+from abp_threshold.online.factory import check_policy_label
 from abp_threshold.online.sweep.cells import Notation, check_unrounded, is_number_like, plain
 from abp_threshold.online.sweep.records import Columns, Record
 from abp_threshold.online.sweep.rows import ENTRIES, SweepRow
@@ -23,7 +23,7 @@ def parse_row(record: Record, columns: Columns, notation: Notation) -> SweepRow:
             "a number seems split at a comma: put it in quotes, or use a decimal point"
         )
     try:
-        check_policy(policy := fields["policy"].lower())
+        check_policy_label(policy := fields["policy"].lower())
     except InvalidInput as error:
         raise InvalidInput(f"{error}; if the line is a remark, begin it with #") from None
     three_places = all(

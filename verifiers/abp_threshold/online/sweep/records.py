@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from abp_threshold.common import InvalidInput
 from abp_threshold.files.sweep_header import COLUMNS, REQUIRED, Header, find_header
-from abp_threshold.online.factory import check_policy
+from abp_threshold.online.factory import check_policy_label
 from abp_threshold.online.sweep.cells import Notation, is_number_like, plain
 from abp_threshold.online.sweep.rows import SweepRow
 
@@ -117,7 +117,7 @@ def resembles_row(line: str) -> bool:
 
 def _is_policy(cell: str) -> bool:
     try:
-        check_policy(plain(cell).lower())
+        check_policy_label(plain(cell).lower())
     except InvalidInput:
         return False
     return True

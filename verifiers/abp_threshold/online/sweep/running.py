@@ -155,7 +155,7 @@ def run_request(
     # Settings that the policy refuses must fail before the file is touched.
     start_policy(request.policy, row_count(first.n, first.alpha), first.n, first.kappa)
     with store.claimed():
-        run = _Run(request, store, progress)
+        run = _Run(request, store, progress, notify)
         announce(request.unfinished(store.sheet.rows))
         try:
             run.report()
@@ -173,12 +173,14 @@ def run_request(
 class _Run:
     """A sweep in progress: it hands out batches, takes their results, and saves them."""
 
-    def __init__(self, request: Request, store: Store, progress: Progress) -> None:
+    def __init__(self, request: Request, store: Store, progress: Progress, notify: Notify) -> None:
         self.policy = request.policy
         self.tally = Tally(request.rows_in(store.sheet.rows))
         self._trials = request.trials
         self._store = store
         self._progress = progress
+        self._notify = notify
+        self._noted_failure = False
         self._done = sum(min(row.trials, self._trials) for row in self.rows())
         self._saved_at = time.monotonic()
         self._has_unsaved = False
@@ -200,12 +202,23 @@ class _Run:
         if isinstance(outcome, Exception):
             raise outcome
         if isinstance(outcome, str):
-            run_batch(self.policy, batch)  # raises the user's own exception, with its traceback
-            raise InvalidInput(f"the policy failed in a worker, though not here: {outcome}")
+            outcome = self._run_here(batch, outcome)
         self.tally.add(batch, outcome)
         self._done += len(batch.trials)
         self._has_unsaved = True
         self.report()
+
+    def _run_here(self, batch: Batch, failure: str) -> BatchResult:
+        """Run a batch again that failed in a worker.
+
+        A fault of the policy then raises with its traceback. If the worker only lacked something
+        that this process has, the sweep goes on.
+        """
+        result = run_batch(self.policy, batch, lambda *_: self.report())
+        if not self._noted_failure:
+            self._noted_failure = True
+            self._notify(f"the policy failed in a worker ({failure}), so it runs in this process")
+        return result
 
     def report(self, status: str | None = None) -> None:
         """Report progress, and save the counts if that is due."""
@@ -218,7 +231,7 @@ class _Run:
 
 
 def _choose_runner(jobs: int | None, address: str | None, notify: Notify) -> Callable[[_Run], None]:
-    """Return the function that runs a sweep's trials here or on a cluster, or raise InvalidInput."""
+    """Return the function that runs the trials here or on a cluster, or raise InvalidInput."""
     if address is None:
         return partial(_run_locally, jobs=job_count(jobs), notify=notify)
     if jobs is not None:

@@ -19,11 +19,9 @@ from abp_threshold.online import read_sweep, run_sweep
 from abp_threshold.workers.local import WorkerLost
 from cli_cases import abp, finish, start
 
-pytest.importorskip("distributed")
+distributed = pytest.importorskip("distributed")
 
-from abp_threshold.online.sweep import installation
-from abp_threshold.online.sweep.batches import Batch
-from abp_threshold.online.sweep.cluster import connection, dispatch, roster
+from abp_threshold.workers import cluster, cluster_nodes  # noqa: E402
 
 pytestmark = [
     pytest.mark.slow,
@@ -46,6 +44,13 @@ asyncio.run(serve())
 """
 CTRL_C = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
 VERSION = abp_threshold.__version__
+OTHER_DASK = """
+import importlib.metadata as metadata
+installed = metadata.version
+metadata.version = lambda name: "2025.1.0" if name == "distributed" else installed(name)
+import distributed
+metadata.version = installed
+"""
 
 
 class Nodes(ExitStack):
@@ -87,8 +92,8 @@ class Nodes(ExitStack):
 
 @pytest.fixture
 def nodes(tmp_path, monkeypatch):
-    monkeypatch.setattr(roster, "QUIET_SECONDS", 0.5)
-    monkeypatch.setattr(roster, "UNFIT_SECONDS", 120)
+    monkeypatch.setattr(cluster_nodes, "QUIET_SECONDS", 0.5)
+    monkeypatch.setattr(cluster_nodes, "UNFIT_SECONDS", 120)
     with Nodes(tmp_path) as started:
         yield started
 
@@ -135,7 +140,10 @@ def test_unfit_workers_are_named_and_left_alive_and_a_late_one_does_the_work(
             expected[
                 nodes.start(scheduler, prelude="import numpy; numpy.__version__ = '2.0.99'")
             ] = f"has NumPy 2.0.99, not {np.__version__}"
-        elif len(notes) == 4:
+            expected[nodes.start(scheduler, prelude=OTHER_DASK)] = (
+                f"has distributed 2025.1.0, not {distributed.__version__}"
+            )
+        elif len(notes) == 5:
             expected["good"] = nodes.start(scheduler)
 
     grid = [60, 100], [0.4, 0.45]
@@ -149,12 +157,12 @@ def test_unfit_workers_are_named_and_left_alive_and_a_late_one_does_the_work(
     }
 
     nodes.processes.pop(good).kill()
-    monkeypatch.setattr(roster, "UNFIT_SECONDS", 2)
+    monkeypatch.setattr(cluster_nodes, "UNFIT_SECONDS", 2)
     run = abp(*command(scheduler, tmp_path / "none.csv"))
     assert run.status == 2
-    assert run.err.count("not using the worker") == 3
+    assert run.err.count("not using the worker") == 4
     assert f"no worker at {scheduler} can be used" in run.err
-    assert [process.poll() for process in nodes.processes.values()] == [None] * 4
+    assert [process.poll() for process in nodes.processes.values()] == [None] * 5
 
 
 def test_a_worker_is_replaced_and_then_the_scheduler_is_lost(nodes, tmp_path):
@@ -194,7 +202,7 @@ def test_a_scheduler_without_the_package_and_one_that_freezes(nodes, tmp_path, m
     scheduler, tasks = nodes.start(), set()
 
     def freeze(note):
-        monkeypatch.setattr(dispatch, "ANSWER_SECONDS", 0.5)
+        monkeypatch.setattr(cluster, "ANSWER_SECONDS", 0.5)
         nodes.processes[scheduler].send_signal(signal.SIGSTOP)
 
     with pytest.raises(WorkerLost, match="lost the scheduler"):
@@ -209,7 +217,7 @@ def test_a_scheduler_without_the_package_and_one_that_freezes(nodes, tmp_path, m
 
 def test_ctrl_c_while_connecting(mute_port, tmp_path):
     server, address = mute_port
-    patient = "\nfrom abp_threshold.online.sweep.cluster import connection; connection.CONNECT_SECONDS = 600"
+    patient = "\nfrom abp_threshold.workers import cluster; cluster.CONNECT_SECONDS = 600"
     process = start(*command(address, tmp_path / "s.csv"), prelude=CTRL_C + patient)
     with server.accept()[0]:
         process.send_signal(signal.SIGINT)
@@ -219,7 +227,7 @@ def test_ctrl_c_while_connecting(mute_port, tmp_path):
 
 @pytest.mark.parametrize("kind", ["mute", "closed", "scheme", "no port", "port 0"])
 def test_an_address_with_no_scheduler(mute_port, tmp_path, monkeypatch, caplog, kind):
-    monkeypatch.setattr(connection, "CONNECT_SECONDS", 0.3)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.3)
     with socket.socket() as reserved:  # ours, and never listening
         reserved.bind(("127.0.0.1", 0))
         closed = f"127.0.0.1:{reserved.getsockname()[1]}"
@@ -234,11 +242,45 @@ def test_an_address_with_no_scheduler(mute_port, tmp_path, monkeypatch, caplog, 
     assert caplog.records == []
 
 
-def test_a_task_counts_nothing_on_another_installation(tmp_path):
-    (row,) = run_sweep(tmp_path / "s.csv", [100], [0.4], trials=5, jobs=1)
-    ours = installation.installation()
-    edited = (*ours[:2], "another digest")
-    assert installation.count_if_alike(Batch(row, range(5)), ours).successes == row.successes
-    assert installation.count_if_alike(Batch(row, range(5)), edited) is None
-    assert installation.difference(edited) == f"abp-threshold {VERSION} with other code than here"
-    assert installation.difference(("9", *ours[1:])) == f"abp-threshold 9, not {VERSION}"
+def test_a_scheduler_with_another_release_of_distributed(nodes, tmp_path):
+    # As in that release, it refuses an argument that today's client sends when it starts.
+    refusal = "distributed.Scheduler.identity = lambda self: {}"
+    scheduler = nodes.start(prelude=OTHER_DASK + refusal)
+    run = abp(*command(scheduler, tmp_path / "s.csv"))
+    assert (run.status, run.err.count("\n")) == (2, 1)
+    assert f"{scheduler} has distributed 2025.1.0, not {distributed.__version__}" in run.err
+
+
+def test_any_function_and_an_own_policy_run_on_a_cluster(nodes, tmp_path):
+    scheduler = nodes.start()
+    nodes.start(scheduler)
+    items = [None, 0, "x", (len, "ab")]  # Dask could take the last for a task
+    results = []
+    cluster.run_on_cluster(
+        scheduler,
+        repr,
+        items,
+        deliver=lambda *pair: results.append(pair),
+        report=lambda status: None,
+        notify=lambda note: None,
+    )
+    assert dict(results) == {item: repr(item) for item in items}
+
+    class Majority:
+        def sign(self, column):
+            return np.sign(column.sum())
+
+    grid = [100], [0.1]
+    (own,) = run_sweep(tmp_path / "a.csv", *grid, policy=lambda *_: Majority(), cluster=scheduler)
+    (named,) = run_sweep(tmp_path / "b.csv", *grid, policy="majority", jobs=1)
+    assert 0 < own.successes == named.successes < 20
+
+
+def test_a_task_computes_nothing_on_another_installation():
+    ours = cluster_nodes.installation()
+    edited = ours._replace(code_digest="another")
+    assert cluster_nodes.call_if_alike(abs, -2, ours) == (2,)
+    assert cluster_nodes.call_if_alike(abs, -2, edited) is None
+    assert cluster_nodes.difference(edited) == f"abp-threshold {VERSION} with other code than here"
+    other = ours._replace(package_version="9")
+    assert cluster_nodes.difference(other) == f"abp-threshold 9, not {VERSION}"
