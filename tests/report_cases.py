@@ -1,5 +1,6 @@
 """Results to report on, real and made up, and a reader for the page."""
 
+import json
 import re
 from dataclasses import replace
 from fractions import Fraction
@@ -8,11 +9,8 @@ from html.parser import HTMLParser
 
 from abp_threshold import Result, verify_file
 from abp_threshold.online.sweep import SweepRow
-from abp_threshold.report.entries import list_entries
-from abp_threshold.report.evidence import Evidence
-from abp_threshold.report.gallery import Gallery
-from abp_threshold.report.measurements import Sweep
-from abp_threshold.report.page import render_page
+from abp_threshold.report.page import PageFigures, render_page
+from abp_threshold.report.run import Run, Sweep
 
 checked = cache(verify_file)
 
@@ -37,8 +35,22 @@ NARROW = made_up("bracket", "1.73706831234567", "1.73706831244321")
 LIMIT = made_up("limit", "0.52109912345678", "0.52110632109876")
 
 
-def evidence(*results, rows=None):
-    return Evidence(list_entries(results), rows and Sweep("sweep.csv", None, tuple(rows)))
+def short_last_stage(**changes):
+    """A lower certificate that is verified at once, though one stage is very short."""
+    certificate = {
+        "format": "abp-lower",
+        "version": 1,
+        "kappa": "0",
+        "claim": {"strict_lower": "-1"},
+        "grid": {"radius": "5", "spacing": "0.0625", "bits": 32},
+        "lengths": ["0.99999999999", "0.00000000001"],
+        "weights": [1, 1],
+    }
+    return json.dumps(certificate | changes).encode()
+
+
+def run_of(*results, rows=None):
+    return Run(results, rows and Sweep("sweep.csv", None, tuple(rows)))
 
 
 class Page(HTMLParser):
@@ -69,4 +81,4 @@ class Page(HTMLParser):
 
 
 def page_without_figures(*results, rows=None):
-    return Page(render_page(evidence(*results, rows=rows), Gallery(), "arb"))
+    return Page(render_page(run_of(*results, rows=rows), PageFigures(), "arb"))

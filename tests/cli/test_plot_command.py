@@ -1,8 +1,10 @@
 import hashlib
+import io
 import json
 import re
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from fractions import Fraction
 
@@ -12,8 +14,8 @@ from PIL import Image
 
 from abp_threshold import InvalidInput, NotProved, plot
 from abp_threshold.online.sweep import write_sweep
-from cli_cases import BRACKET, LOWER, UPPER, abp, edited, saved
-from report_cases import ROWS
+from cli_cases import BRACKET, LOWER, UPPER, abp, edited, finish, saved, start
+from report_cases import ROWS, short_last_stage
 
 
 def points(path):
@@ -158,6 +160,73 @@ def test_a_sweep_with_too_many_panels_is_refused_and_not_cut(tmp_path):
 
 
 def test_without_matplotlib_it_says_how_to_get_it(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "abp_threshold.report.figures", None)
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
     run = abp("plot", "threshold", "-o", tmp_path / "a.pdf")
     assert run.status == 2 and "pip install matplotlib" in " ".join(run.err.split())
+
+
+@pytest.mark.parametrize(
+    "backend", ["module://matplotlib_inline.backend_inline", "module://absent", "absent", "tkagg"]
+)
+def test_a_figure_is_written_whatever_mplbackend_says(tmp_path, backend):
+    arguments = "plot", "control", "--panel", "profile", "-o", tmp_path / "a.svg"
+    run = finish(start(*arguments, env={"MPLBACKEND": backend}))
+    assert (run.status, run.err) == (0, "")
+    assert b"<svg" in (tmp_path / "a.svg").read_bytes()
+
+
+def test_the_callers_mplbackend_still_applies_after_a_plot(monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "svg")
+    code = (
+        "import os, abp_threshold; abp_threshold.plot('control', panels=['profile']);"
+        "import matplotlib; print(matplotlib.get_backend(), os.environ['MPLBACKEND'])"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "svg svg\n"
+
+
+def test_plots_from_several_threads_agree_and_leave_the_settings_alone():
+    def draw(_):
+        return plot("control", panels=["profile"], format="svg", jobs=1).content
+
+    with matplotlib.rc_context({"font.size": 30}):
+        before = matplotlib.rcParams.copy()
+        with ThreadPoolExecutor(4) as threads:
+            contents = set(threads.map(draw, range(6)))
+        assert repr(matplotlib.rcParams.copy()) == repr(before)
+    assert len(contents) == 1
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"lengths": ["0.000000000001", "0.999999999999"]},
+        {"lengths": ["0.5", "0.00000001", "0.49999999"], "weights": [1, 1, 1]},
+        {"lengths": ["1"], "weights": [1], "kappa": "1e8"},
+    ],
+    ids=["last", "first", "middle", "far margin"],
+)
+def test_energies_that_would_cost_far_more_than_the_verdict_are_not_computed(tmp_path, changes):
+    path = saved(tmp_path, short_last_stage(**changes))
+    run = abp("plot", "control", path, "-o", tmp_path / "a.svg")
+    assert run.status == 0 and "The weights" in run.out
+    assert "energies is left out: the stages are too uneven" in " ".join(run.err.split())
+    with pytest.raises(InvalidInput, match="too uneven"):
+        plot("control", files=[path], panels=["energies"])
+
+
+def test_without_a_path_the_figure_shows_in_a_notebook(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    made = plot("control", panels=["profile"])
+    with Image.open(io.BytesIO(made._repr_png_())) as image:
+        assert image.format == "PNG" and 400 < image.width < 800
+    assert made._repr_svg_() is None and "PNG" not in repr(made)
+    assert "<svg" in plot("control", panels=["profile"], format="svg")._repr_svg_()
+    assert list(tmp_path.iterdir()) == []
+
+
+def test_the_caption_also_comes_as_latex(tmp_path):
+    arguments = "plot", "control", "--panel", "residuals", "-o", tmp_path / "a.svg"
+    latex = json.loads(abp(*arguments, "--json").out)["latex_caption"]
+    assert "$Q_1$ to $Q_5$" in latex
+    assert latex in " ".join(abp(*arguments, "--latex").out.split())

@@ -6,9 +6,8 @@ import pytest
 
 from abp_threshold.checker.core.citations import OUR_SECTIONS, PRINTED
 from abp_threshold.online.sweep import write_sweep
-from abp_threshold.report.figures import CHARTS, threshold
 from cli_cases import BRACKET, LOWER, UPPER, abp, edited, finish, saved, start
-from report_cases import ROWS, Page, checked
+from report_cases import ROWS, Page, checked, short_last_stage
 
 
 def report(folder, *arguments):
@@ -18,7 +17,7 @@ def report(folder, *arguments):
 
 @pytest.fixture
 def no_figures(monkeypatch):
-    monkeypatch.setitem(sys.modules, "abp_threshold.report.figures", None)
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
 
 
 @pytest.fixture(scope="module")
@@ -113,13 +112,17 @@ def test_the_page_is_written_without_matplotlib(tmp_path):
     )
 
 
-def test_a_figure_that_fails_is_left_out_with_a_notice(tmp_path, monkeypatch):
-    monkeypatch.setattr(threshold, "_draw", lambda *_: 1 / 0)
-    monkeypatch.setitem(CHARTS, "energies", lambda _: 1 / 0)
-    run, page = report(tmp_path, LOWER)
+def test_a_figure_that_would_cost_too_much_is_left_out_with_a_notice(tmp_path):
+    run, page = report(tmp_path, saved(tmp_path, short_last_stage()))
     assert run.status == 0 and "svg" in page.tags and "left out" in run.err
-    assert "“The certified threshold” is left out" in page.section("curve")
-    assert "“energies” is left out" in page.section("weights")
+    assert "“energies” is left out: the stages are too uneven" in page.section("weights")
+
+
+def test_a_figure_that_fails_is_left_out_with_a_notice(tmp_path):
+    far = edited(LOWER, ("kappa", "1e200"), ("claim", "strict_lower", 1))
+    run, page = report(tmp_path, saved(tmp_path, far))
+    assert run.status == 0 and "left out" in run.err
+    assert "“The certified threshold” is left out" in page.section("threshold")
 
 
 @pytest.mark.parametrize("name", ["fig.pdf", "fig.svg", "FIG.PNG"])

@@ -5,7 +5,6 @@ from fractions import Fraction
 import mpmath
 import pytest
 
-from abp_threshold.report.typography import as_html
 from cli_cases import UPPER
 from report_cases import LIMIT, NARROW, ROWS, checked, made_up, page_without_figures
 
@@ -16,9 +15,12 @@ OUR_LOWER = made_up("lower", lower="1.73639")
 def test_a_bound_sharper_than_the_papers_is_not_refereed_where_it_stands():
     page = page_without_figures(replace(OUR_UPPER, upper=Fraction("1.8734")), OUR_LOWER)
     claimed, best = page.cards
-    assert "methods proved 1.73639 < E*(0) ≤ 1.944 0.327479306 ≤ α_on(0) < 0.366634093" in claimed
     assert (
-        "methods not refereed 1.73639 ≤ E*(0) ≤ 1.8734" in best and "sharper than the paper" in best
+        "certificates proved 1.73639 < E*(0) ≤ 1.944 0.327479306 ≤ α_on(0) < 0.366634093" in claimed
+    )
+    assert (
+        "certificates not refereed 1.73639 ≤ E*(0) ≤ 1.8734" in best
+        and "sharper than the paper" in best
     )
     places = [part for part in re.split(r"<tr>|<dd>|</div>", page.source) if "1.8734" in part]
     assert len(places) == 4
@@ -26,7 +28,7 @@ def test_a_bound_sharper_than_the_papers_is_not_refereed_where_it_stands():
 
 
 @pytest.mark.parametrize(
-    ("result", "standing"),
+    ("result", "badge"),
     [
         (made_up("upper", upper="1.944"), "proved"),
         (made_up("upper", upper="1.9439"), "not refereed"),
@@ -38,8 +40,8 @@ def test_a_bound_sharper_than_the_papers_is_not_refereed_where_it_stands():
         (made_up("bracket", "1", "3"), "not refereed"),
     ],
 )
-def test_the_standing_of_a_headline(result, standing):
-    assert re.search("proved|not refereed", page_without_figures(result).cards[0])[0] == standing
+def test_the_badge_of_a_headline(result, badge):
+    assert re.search("proved|not refereed", page_without_figures(result).cards[0])[0] == badge
 
 
 @pytest.mark.parametrize(
@@ -120,10 +122,12 @@ def test_a_limits_bounds_never_mix_with_bounds_on_the_energy():
         page_without_figures(NARROW, rows=ROWS),
         page_without_figures(NARROW, LIMIT, rows=ROWS),
     )
-    for name in "bracket", "curve", "sweep", "profile", "weights":
+    for name in "bracket", "threshold", "sweep", "profile", "weights":
         assert both.section(name) == alone.section(name)
     assert both.cards[:-1] == alone.cards and "not refereed 0.52109912 ≤ liminf R" in both.cards[-1]
-    assert "accepted no bound on E* at any margin" in page_without_figures(LIMIT).section("curve")
+    assert "accepted no bound on E* at any margin" in page_without_figures(LIMIT).section(
+        "threshold"
+    )
     assert "liminf" not in alone.text and "limit.md" not in alone.text
 
 
@@ -136,7 +140,8 @@ def test_nothing_comes_from_a_rejected_file(result):
     assert not re.search(r"0\.521|1\.221|1\.73706|0\.36649", page.text)
 
 
-def test_typesetting_changes_no_number():
-    assert (
-        as_html("1e-7 < α_on(-0.5) ≤ `a-1`") == "1e-7 &lt; α<sub>on</sub>(−0.5) ≤ <code>a-1</code>"
-    )
+def test_our_own_arguments_are_named_where_trust_is_stated():
+    page = page_without_figures(OUR_UPPER, OUR_LOWER)
+    assert "arguments of our own" in page.cards[0]
+    assert "arguments of our own" in page.section("trust")
+    assert "the paper's methods" not in page.text

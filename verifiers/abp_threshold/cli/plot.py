@@ -7,10 +7,10 @@ from abp_threshold.checker.statement import exact_text
 from abp_threshold.cli.layout import paragraphs, wrapped
 from abp_threshold.cli.options import add_force_option, add_verifier_options, rational
 from abp_threshold.cli.parser import examples
-from abp_threshold.cli.terminal import progress_bar
+from abp_threshold.cli.terminal import complain, progress_bar
 from abp_threshold.common import printable
 from abp_threshold.report import Plot, plot
-from abp_threshold.report.figure_file import COLUMN_MM, FORMATS, PANELS
+from abp_threshold.report.plotting import COLUMN_MM, FORMATS, PANELS
 from abp_threshold.report.typography import count
 
 _THRESHOLD = "abp plot threshold -o threshold.pdf"
@@ -20,8 +20,8 @@ _CONTROL = "abp plot control --panel weights -o weights.png"
 
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.description = (
-        "Check certificates, write one of the report's figures as a PDF, SVG or PNG file, and print its "
-        "caption. Nothing is written unless every certificate is accepted. This needs matplotlib (the extra "
+        "Check certificates, write a figure as a PDF, SVG or PNG file, and print its caption. "
+        "Nothing is written unless every certificate is accepted. This needs matplotlib (the extra "
         "`plot`)."
     )
     parser.epilog = examples(_THRESHOLD, _SWEEP, _CONTROL)
@@ -54,7 +54,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="append",
         choices=PANELS,
         metavar="NAME",
-        help=f"one of {', '.join(PANELS)}; may be repeated (default: all that the certificates allow)",
+        help=f"one of {', '.join(PANELS)}; may be repeated "
+        "(default: all that the certificates allow)",
     )
 
 
@@ -79,6 +80,7 @@ def _add_arguments(parser: argparse.ArgumentParser, files: str, default: str) ->
         metavar="MM",
         help=f"in millimetres (default: {COLUMN_MM}, one column of a journal)",
     )
+    parser.add_argument("--latex", action="store_true", help="print the caption as LaTeX")
     add_verifier_options(parser)
     add_force_option(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of text")
@@ -99,18 +101,23 @@ def run(args: argparse.Namespace) -> int:
             force=args.force,
             progress=progress,
         )
-    print(_as_json(made, args.figure, args.output) if args.json else _as_text(made, args.output))
+    for note in made.notes:
+        complain(note)
+    if args.json:
+        print(_as_json(made, args.figure, args.output))
+    else:
+        print(_as_text(made, args.output, args.latex))
     return 0
 
 
-def _as_text(made: Plot, output: str) -> str:
+def _as_text(made: Plot, output: str, latex: bool) -> str:
+    checked = count(len(made.results), "certificate")
+    lines = [f"Wrote {printable(output)}", f"Accepted {checked}."]
     unused = [result.file for result in made.results if result not in made.drawn]
-    checked = f"Accepted {count(len(made.results), 'certificate')}."
-    lines = [
-        f"Wrote {printable(output)}",
-        checked + " The figure takes nothing from:" * bool(unused),
-    ]
-    return paragraphs(lines + [f"  {printable(file)}" for file in unused], wrapped(made.caption))
+    if unused:
+        lines[-1] += " The figure takes nothing from:"
+        lines += [f"  {printable(file)}" for file in unused]
+    return paragraphs(lines, wrapped(made.latex_caption if latex else made.caption))
 
 
 def _as_json(made: Plot, figure: str, output: str) -> str:
@@ -124,6 +131,11 @@ def _as_json(made: Plot, figure: str, output: str) -> str:
         }
         for result in made.results
     ]
-    return json.dumps(
-        {"figure": figure, "file": output, "caption": made.caption, "results": results}, indent=2
-    )
+    document = {
+        "figure": figure,
+        "file": output,
+        "caption": made.caption,
+        "latex_caption": made.latex_caption,
+        "results": results,
+    }
+    return json.dumps(document, indent=2)

@@ -13,7 +13,8 @@ from abp_threshold.report import write_report
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.description = (
         "Check certificates, and write one self-contained HTML page with the verdicts, the "
-        "checks and figures. The figures need matplotlib (the extra `plot`); `abp plot` writes them as files."
+        "checks and figures. The figures need matplotlib (the extra `plot`); `abp plot` writes "
+        "them as files."
     )
     parser.epilog = examples(
         "abp report -o report.html", "abp report -o report.html artifact/ --sweep sweep.csv"
@@ -22,8 +23,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "files",
         nargs="*",
         metavar="FILE|FOLDER",
-        help="a folder stands for its .json files "
-        "(default: the shipped upper.json, lower.json, bracket.json, limit.json and table of margins)",
+        help="a folder stands for its .json files (default: the shipped upper.json, lower.json, "
+        "bracket.json, limit.json and table of margins)",
     )
     parser.add_argument(
         "-o", "--output", required=True, metavar="FILE.html", help="the page to write"

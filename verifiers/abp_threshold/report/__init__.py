@@ -1,6 +1,9 @@
-"""The page about a run of the verifiers, and its figures as files. No verdict rests on this package."""
+"""The HTML page about a run of the verifiers, and its figures as files.
 
-from abp_threshold.report.figure_file import Plot, plot
-from abp_threshold.report.page_file import Report, write_report
+No verdict rests on this package.
+"""
+
+from abp_threshold.report.page import Report, write_report
+from abp_threshold.report.plotting import Plot, plot
 
 __all__ = ["Plot", "Report", "plot", "write_report"]

@@ -1,15 +1,17 @@
 """What each figure draws, and that its caption says just that."""
 
+import io
 from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from abp_threshold import verify_file
-from abp_threshold.report.figures import CHARTS
+from abp_threshold.report.page import CHARTS
 from cli_cases import BRACKET, LOWER, UPPER, saved
-from report_cases import LIMIT, NARROW, ROWS, checked, evidence, made_up
+from report_cases import LIMIT, NARROW, ROWS, checked, made_up, run_of
 
 BELOW, ABOVE = made_up("lower", lower="1.7364"), made_up("upper", upper="1.94")
 AT_ONE = made_up("bracket", "4.197", "4.198", kappa=1)
@@ -36,7 +38,7 @@ def legend_below(axes):
     ],
 )
 def test_the_thresholds_caption_names_just_what_is_drawn(results, parts):
-    (chart,) = CHARTS["threshold"](evidence(*results))
+    (chart,) = CHARTS["threshold"](run_of(*results))
     axes = drawn(chart)
     labels = axes.get_legend_handles_labels()[1]
     seen = {
@@ -55,7 +57,7 @@ def test_the_thresholds_caption_names_just_what_is_drawn(results, parts):
 
 
 def test_the_thresholds_label_has_the_digits_of_a_narrow_bracket():
-    axes = drawn(*CHARTS["threshold"](evidence(NARROW)))
+    axes = drawn(*CHARTS["threshold"](run_of(NARROW)))
     assert legend_below(axes) == ["0.3664909248572 ≤ αₒₙ(0) ≤ 0.3664909248779"]
     assert axes.lines[0].get_xydata().tolist() == [[0, pytest.approx(0.36649092487)]]
 
@@ -64,7 +66,7 @@ def test_the_thresholds_label_has_the_digits_of_a_narrow_bracket():
 def test_a_bracket_of_any_width_fills_a_third_of_a_figure(power):
     lower = Fraction("1.737068312345")
     *_, chart = CHARTS["brackets"](
-        evidence(made_up("bracket", lower, lower + Fraction(2, 10**power)))
+        run_of(made_up("bracket", lower, lower + Fraction(2, 10**power)))
     )
     axes = drawn(chart)
     (start, stop), (left, right) = axes.lines[0].get_xdata(), axes.get_xlim()
@@ -78,7 +80,7 @@ def test_a_bracket_of_any_width_fills_a_third_of_a_figure(power):
     "results", [[BELOW], [ABOVE], [BELOW, ABOVE], [NARROW, made_up("bracket", 1, 2)]]
 )
 def test_arrows_are_explained_just_where_they_are(results):
-    charts = CHARTS["brackets"](evidence(*results))
+    charts = CHARTS["brackets"](run_of(*results))
     assert charts
     for chart in charts:
         assert any(line.get_marker() in "<>" for line in drawn(chart).lines) == (
@@ -96,39 +98,44 @@ def test_arrows_are_explained_just_where_they_are(results):
     ],
 )
 def test_a_sweeps_threshold(results, words, lines, bands):
-    (chart,) = CHARTS["sweep"](evidence(*results, rows=ROWS))
+    (chart,) = CHARTS["sweep"](run_of(*results, rows=ROWS))
     axes = drawn(chart)
     assert words in chart.caption
     assert (len(axes.lines), len(axes.patches)) == (lines, bands)
     assert axes.lines[0].get_xydata().tolist() == [[0.3, 11 / 20], [0.4, 7 / 20]]
 
 
+def in_black(handle):
+    """The pixels of a short sample of the series, without its colour."""
+    figure = Figure((1, 0.2))
+    sample = Line2D([0.1, 0.9], [0.5, 0.5], lw=handle.get_linewidth())
+    if isinstance(handle, Line2D):
+        sample.update_from(handle)
+    sample.set(color="black", mfc="black", mec="black", transform=figure.transFigure, clip_on=False)
+    figure.add_artist(sample)
+    stream = io.BytesIO()
+    figure.savefig(stream, format="raw")
+    return stream.getvalue()
+
+
 def test_series_differ_without_their_colours():
     rows = [replace(row, n=100 * k) for k in range(1, 9) for row in ROWS]
-    everything = evidence(*map(checked, [UPPER, LOWER, BRACKET]), rows=rows)
+    everything = run_of(*map(checked, [UPPER, LOWER, BRACKET]), rows=rows)
     for subject in "sweep", "profile", "residuals", "weights", "energies":
         handles, _ = drawn(*CHARTS[subject](everything)).get_legend_handles_labels()
-        looks = {
-            (
-                str(one._unscaled_dash_pattern),
-                getattr(one, "get_marker", str)(),
-                one.get_linewidth(),
-            )
-            for one in handles
-        }
-        assert len(looks) == len(handles) > 1
+        assert len({in_black(handle) for handle in handles}) == len(handles) > 1
 
 
 def test_no_figure_comes_from_a_rejected_file_or_a_limit():
     rejected = [replace(checked(path), verdict="rejected") for path in (UPPER, LOWER, BRACKET)]
-    assert [chart for make in CHARTS.values() for chart in make(evidence(*rejected, LIMIT))] == []
+    assert [chart for make in CHARTS.values() for chart in make(run_of(*rejected, LIMIT))] == []
 
 
 def test_a_figure_shows_the_certificate_that_was_checked(tmp_path):
     path = saved(tmp_path, LOWER.read_bytes())
     result = verify_file(path)
     path.unlink()
-    (steps,) = drawn(*CHARTS["weights"](evidence(result))).patches
+    (steps,) = drawn(*CHARTS["weights"](run_of(result))).patches
     assert list(steps.get_data().values) == list(
         map(float, checked(LOWER).certificate.schedule.weights)
     )
