@@ -122,7 +122,7 @@ def test_a_figure_that_fails_is_left_out_with_a_notice(tmp_path):
     far = edited(LOWER, ("kappa", "1e200"), ("claim", "strict_lower", 1))
     run, page = report(tmp_path, saved(tmp_path, far))
     assert run.status == 0 and "left out" in run.err
-    assert "“The certified threshold” is left out" in page.section("threshold")
+    assert "“threshold” is left out: its numbers are beyond" in page.section("threshold")
 
 
 @pytest.mark.parametrize("name", ["fig.pdf", "fig.svg", "FIG.PNG"])

@@ -48,8 +48,8 @@ def test_the_badge_of_a_headline(result, badge):
     ("results", "sentence"),
     [
         ([OUR_UPPER, OUR_LOWER], "The accepted claims imply Theorem 1.2"),
-        ([OUR_UPPER], "they miss its lower half"),
-        ([replace(OUR_UPPER, verdict="rejected"), OUR_LOWER], "they miss its upper half"),
+        ([OUR_UPPER], "upper half of Theorem 1.2"),
+        ([replace(OUR_UPPER, verdict="rejected"), OUR_LOWER], "lower half of Theorem 1.2"),
         ([NARROW], "It also rests on proofs/bracket.md"),
         (
             [LIMIT, made_up("bracket", 4, 5, kappa=1)],

@@ -34,19 +34,20 @@ LABEL_DIGITS = 6  # at least
 LABEL_CHARACTERS = 42  # that fit on a line of the narrowest figure
 DOT_HEIGHT = 0.04  # as a share of the axis
 LEAST_MARGIN = -38  # below this, α_on is above the largest float
+MOST_MARGIN = 10**12  # above this, floats cannot tell the margins of the grid apart
 
 
 def threshold_charts(run: Run) -> list[Chart]:
     """Return the chart, or an empty list if the run bounds α_on at no margin.
 
-    Raises OverflowError for a margin at which α_on is no float.
+    Raises OverflowError for a margin that floats cannot show.
     """
     alphas = {kappa: proved.bounds.alpha() for kappa, proved in run.by_margin.items()}
     alphas = {kappa: alpha for kappa, alpha in alphas.items() if alpha.lower or alpha.upper}
     if not alphas:
         return []
-    if min(alphas) < LEAST_MARGIN:  # found out before the closed forms, which are slow there
-        raise OverflowError("α_on is above the largest float")
+    if min(alphas) < LEAST_MARGIN or max(alphas) > MOST_MARGIN:
+        raise OverflowError("floats cannot show this margin")
     drawing = _Drawing(run, alphas)
     shown = [run.by_margin[kappa] for kappa in alphas]
     chart = Chart(
