@@ -6,11 +6,11 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("proofs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("proofs/**/*.md"))]
 FOLDERS = ("verifiers", "tests", "tools", "requirements", "certificates", "proofs", "docs")
 FENCE = re.compile(r"^```.*?^```", re.MULTILINE | re.DOTALL)
 WORD = r"[\w./*-]+"
-SOURCE = re.compile(r"[\w./-]*\w\.(?:py|sh|toml)")
+SOURCE = re.compile(r"[\w./-]*\w\.(?:py|sh|toml|v)")
 
 
 def page_name(page):
@@ -46,7 +46,7 @@ def test_links_exist(page):
 
 
 def missing(text, known_tests, known_paths):
-    """A path may leave out its first folders. A folder counts if it starts at one of the project's."""
+    """A path may leave out its first folders. A folder counts if it starts at one of ours."""
     words = [
         word
         for span in re.findall(r"`([^`]+)`", FENCE.sub("", text))
@@ -72,7 +72,10 @@ def test_a_wrong_name_is_found(known_tests, known_paths):
         "`upper/verifier.py`, `./run_all.sh test`, `tests/checker/`, `test_docs`, `kept/`, `a.npy`"
     )
     assert missing(right, known_tests, known_paths) == []
-    wrong = "`lower/tails.py`, `python tools/none.py`, `checker/none/`, `per/tails.py`, `test_docs.py::test_no`"
+    wrong = (
+        "`lower/tails.py`, `python tools/none.py`, `checker/none/`, `per/tails.py`, "
+        "`test_docs.py::test_no`"
+    )
     assert missing(wrong, known_tests, known_paths) == [
         "test_no",
         "checker/none/",

@@ -1,9 +1,9 @@
-"""Runs mutmut over one folder of the package, then lists the survivors and the score of each sub-package.
+"""Run mutmut over one folder of the package, then list the survivors and the scores.
 
     ./run_all.sh mutate [checker | paper] [--max-children N] [PATTERN ...]
 
-It works on a copy in .mutation/TARGET/, and a second run repeats only what has changed. A pattern, such as
-'abp_threshold.checker.bracket.*', selects mutants to run again.
+It works on a copy in .mutation/TARGET/, and a second run repeats only what has changed. A
+pattern, such as 'abp_threshold.checker.bracket.*', selects mutants to run again.
 """
 
 import json
@@ -16,10 +16,8 @@ import libcst as cst
 import libcst.matchers as m
 
 ROOT = Path(__file__).resolve().parent.parent
-TARGETS = {
-    "checker": "checker",
-    "paper": "online/paper",
-}  # the same folder in the package and in tests/
+# Each is the same folder in the package and in tests/.
+TARGETS = {"checker": "checker", "paper": "online/paper"}
 MORE_TESTS = {"online/paper": ["tests/online/test_arguments.py"]}
 PYTEST_OPTIONS = [
     *("-m", "not slow", "--assert=plain", "--tb=line"),
@@ -66,7 +64,7 @@ class _Undecorate(cst.CSTTransformer):
 
 
 def without_decorators(source: str) -> str:
-    """mutmut passes over decorated functions, so `@property def f` becomes `def f` and `f = property(f)`."""
+    """Rewrite `@property def f` as `f = property(f)`, since mutmut skips decorated functions."""
     return cst.parse_module(source).visit(_Undecorate()).code
 
 
@@ -75,10 +73,8 @@ def copy_project(work: Path, folder: str) -> None:
         ("verifiers", "src"),
         ("tests", "tests"),
         ("certificates", "certificates"),
-        (
-            "certificates",
-            "src/abp_threshold/certificates",
-        ),  # as in a wheel, since the copy is no checkout
+        # As in a wheel, since the copy is no checkout.
+        ("certificates", "src/abp_threshold/certificates"),
     ):
         shutil.rmtree(work / target, ignore_errors=True)
         shutil.copytree(ROOT / source, work / target, ignore=shutil.ignore_patterns("__pycache__"))
@@ -104,9 +100,8 @@ def main() -> None:
     work = ROOT / ".mutation" / target
     copy_project(work, TARGETS[target])
     os.chdir(work)
-    os.environ.setdefault(
-        "OPENBLAS_NUM_THREADS", "1"
-    )  # a fork keeps no threads, and each reserves memory
+    # A fork keeps no threads, and each reserves memory.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # mutmut reads its settings as it is imported, so it starts only now.
     os.execv(
         sys.executable,

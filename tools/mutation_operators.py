@@ -26,10 +26,8 @@ GUARD = m.Expr(
 ROUNDING = m.Name(m.MatchRegex(r"(round|text)_(down|up)"))
 PROGRESS = m.Call(func=m.Name("progress"))
 # This file chooses lattices in floats, which the verifier then checks. Only its limits are mutated.
-FLOAT_CHOICES, LIMITS = (
-    "checker/bracket/plan.py",
-    m.FunctionDef(name=m.Name(m.MatchRegex(r"_?check.*"))),
-)
+FLOAT_CHOICES = "checker/bracket/plan.py"
+LIMITS = m.FunctionDef(name=m.Name(m.MatchRegex(r"_?check.*")))
 
 
 def flip_bound(node: cst.Attribute) -> Iterator[cst.CSTNode]:
@@ -65,7 +63,7 @@ def pass_check(node: cst.Call) -> Iterator[cst.CSTNode]:
 
 
 def install() -> None:
-    """Adds the operators, and leaves alone what only words a message or fills the table of margins."""
+    """Add the operators, and skip code that only words a message or computes a slack."""
     operators = list(mutators.mutation_operators)
     for node_type, operator in (
         (cst.Attribute, flip_bound),

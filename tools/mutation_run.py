@@ -1,4 +1,4 @@
-"""The second half of mutate.py, started in the work folder: runs the mutants, and prints the score."""
+"""Run the mutants and print the score. mutate.py starts this in the work folder."""
 
 import json
 import resource
@@ -31,9 +31,8 @@ def report(folder: str) -> None:
 
 
 if __name__ == "__main__":
-    resource.setrlimit(
-        resource.RLIMIT_AS, (2 << 30, 2 << 30)
-    )  # a mutated shift can ask for any amount
+    # A mutated shift can ask for any amount of memory.
+    resource.setrlimit(resource.RLIMIT_AS, (2 << 30, 2 << 30))
     mutation_operators.install()
     cli(["run", *sys.argv[2:]], standalone_mode=False)
     report(sys.argv[1])
