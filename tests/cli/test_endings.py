@@ -20,10 +20,13 @@ needs_linux = pytest.mark.skipif(
 # The lower verifier announces its process and then never ends.
 STALL = """
 import os, time, abp_threshold.checker.verdict as verifier
-def stall(*_):
+verify = verifier.verify_certificate
+def stall(certificate, *rest, **options):
+    if certificate.kind != "lower":
+        return verify(certificate, *rest, **options)
     os.write(2, b"%d\\n" % os.getpid())
     time.sleep(600)
-verifier.METHODS["envelope"] = stall
+verifier.verify_certificate = stall
 """
 
 
@@ -73,7 +76,10 @@ def test_workers_end_with_a_killed_parent():
 
 @needs_linux
 def test_a_worker_that_exits_quietly_proves_nothing():
-    prelude = "import sys, abp_threshold.checker.verdict as v; v.METHODS['envelope'] = lambda *_: sys.exit(0)"
+    prelude = (
+        "import sys, abp_threshold.checker.verdict as verifier\n"
+        "verifier.verify_certificate = lambda *_, **__: sys.exit(0)"
+    )
     run = finish(start("verify", LOWER, BRACKET, "--jobs", 2, prelude=prelude))
     assert run.status == 2
     assert "ended without a verdict" in run.err

@@ -1,4 +1,4 @@
-"""Help and ordinary output fit 80 columns, also where symbols are spelt out, and cite no LaTeX label."""
+"""Help and output fit 80 columns, also with symbols spelt out, and cite no LaTeX label."""
 
 import argparse
 import io

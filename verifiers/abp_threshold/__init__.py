@@ -10,10 +10,12 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from abp_threshold.checker.core.errors import InvalidInput, NotProved
     from abp_threshold.checker.core.outcome import Check
-    from abp_threshold.checker.verdict import Result, verify_file
+    from abp_threshold.checker.verdict import Result, verify_bytes, verify_file
     from abp_threshold.closed_forms import ClosedForm, alpha_bounds, closed_form_bounds, i0_bounds
     from abp_threshold.common import shipped_folder
+    from abp_threshold.formal import FormalResult, verify_in_coq
     from abp_threshold.report import Plot, plot
+    from abp_threshold.search.control import OptimalControl, optimal_control
     from abp_threshold.search.generation import generate
     from abp_threshold.search.margin import Margin, certify_margin
     from abp_threshold.search.table import TableRow, certify_table
@@ -25,9 +27,11 @@ if TYPE_CHECKING:
 __all__ = [
     "Check",
     "ClosedForm",
+    "FormalResult",
     "InvalidInput",
     "Margin",
     "NotProved",
+    "OptimalControl",
     "Plot",
     "Result",
     "TableRow",
@@ -39,24 +43,29 @@ __all__ = [
     "closed_form_bounds",
     "generate",
     "i0_bounds",
+    "optimal_control",
     "plot",
     "shipped_folder",
+    "verify_bytes",
     "verify_file",
     "verify_files",
+    "verify_in_coq",
 ]
 
 _HOMES = {
     "checker.core.errors": ("InvalidInput", "NotProved"),
     "checker.core.outcome": ("Check",),
-    "checker.verdict": ("Result", "verify_file"),
+    "checker.verdict": ("Result", "verify_bytes", "verify_file"),
     "closed_forms": ("ClosedForm", "alpha_bounds", "closed_form_bounds", "i0_bounds"),
-    "report": ("Plot", "plot"),
-    "verification": ("verify_files",),
     "common": ("shipped_folder",),
+    "formal": ("FormalResult", "verify_in_coq"),
+    "report": ("Plot", "plot"),
+    "search.control": ("OptimalControl", "optimal_control"),
     "search.generation": ("generate",),
     "search.margin": ("Margin", "certify_margin"),
     "search.table": ("TableRow", "certify_table"),
     "search.threshold": ("Threshold", "certify_threshold"),
+    "verification": ("verify_files",),
 }
 
 if not TYPE_CHECKING:  # a type checker that saw this would allow any name
