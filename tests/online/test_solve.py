@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from abp_threshold.common import InvalidInput
-from abp_threshold.files.matrix import blocks
+from abp_threshold.files import arrays
 from abp_threshold.online import make_policy, solve, solve_file, trials
 from cli_cases import abp, start
 from matrix_cases import written
@@ -40,7 +40,7 @@ def command(tmp_path):
 @pytest.mark.parametrize("order", "CF")
 @pytest.mark.parametrize("dtype", ["<f8", ">f8", "f4", "f2", "i1", ">i4", np.longdouble])
 def test_every_layout_streams_the_same_columns(tmp_path, monkeypatch, order, dtype):
-    monkeypatch.setattr(blocks, "BLOCK_ENTRIES", 12 * 7)
+    monkeypatch.setattr(arrays, "BLOCK_ENTRIES", 12 * 7)
     stored = np.asarray(G.astype(dtype), order=order)
     np.save(tmp_path / "G.npy", stored)
     solution, policy = solve_file(tmp_path / "G.npy"), make_policy("optimal", *G.shape)
@@ -52,7 +52,7 @@ def test_every_layout_streams_the_same_columns(tmp_path, monkeypatch, order, dty
 
 @pytest.mark.parametrize("order", "CF")
 def test_a_npy_file_is_never_held_whole(tmp_path, monkeypatch, order):
-    monkeypatch.setattr(blocks, "BLOCK_ENTRIES", 10_000)
+    monkeypatch.setattr(arrays, "BLOCK_ENTRIES", 10_000)
     np.save(tmp_path / "G.npy", np.asarray(np.tile(G, (20, 20)), order=order))
     make_policy("optimal", 1, 1)
     tracemalloc.start()
@@ -63,8 +63,10 @@ def test_a_npy_file_is_never_held_whole(tmp_path, monkeypatch, order):
 
 
 @pytest.mark.parametrize("policy", ["optimal", "paper"])
-@pytest.mark.parametrize("kappa", [0, 4])
-def test_the_report_and_the_status_follow_from_the_written_signs(command, tmp_path, policy, kappa):
+@pytest.mark.parametrize(("kappa", "status"), [(-1, 0), (4, 1)])
+def test_the_report_and_the_status_follow_from_the_written_signs(
+    command, tmp_path, policy, kappa, status
+):
     run = command(G, "--json", "--policy", policy, "--kappa", kappa)
     margins, result = G @ np.loadtxt(tmp_path / "signs.txt") / 10, json.loads(run.out)
     assert result["least_margin"] == pytest.approx(margins.min())
@@ -73,7 +75,9 @@ def test_the_report_and_the_status_follow_from_the_written_signs(command, tmp_pa
         (margins < kappa).sum(),
     )
     assert (run.status, run.err) == (int(margins.min() < kappa), "")
-    assert run.status == (kappa == 4) or policy == "paper"
+    assert run.status == status
+    signer = make_policy(policy, *G.shape, kappa)
+    assert np.loadtxt(tmp_path / "signs.txt").tolist() == [signer.sign(column) for column in G.T]
 
 
 def test_the_margin_owes_nothing_to_the_policy(command, monkeypatch):

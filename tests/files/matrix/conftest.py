@@ -1,8 +1,7 @@
 import numpy as np
 import pytest
 
-from abp_threshold.files.matrix.formats import open_matrix
-from abp_threshold.files.matrix.table.layout import Choices
+from abp_threshold.files.matrix import Choices, open_matrix
 
 
 @pytest.fixture

@@ -60,6 +60,32 @@ def test_scipy_defines_that_duplicates_add_up(read):
     assert "added up" in notes
 
 
+def sparse_mat(reserved, stored):
+    """A 1 × 2 matrix with one entry, which declares room for `reserved`, and writes `stored`."""
+
+    def tag(kind, data):
+        return struct.pack("<2I", kind, len(data)) + data + bytes(-len(data) % 8)
+
+    parts = [
+        tag(6, struct.pack("<2I", 5, reserved)),
+        tag(5, struct.pack("<2i", 1, 2)),
+        tag(1, b"S"),
+        tag(5, bytes(4 * stored)),
+        tag(5, struct.pack("<3i", 0, 0, 1)),
+        tag(9, struct.pack("<d", -2.5).ljust(8 * stored, b"\0")),
+    ]
+    return PLAIN["mat"][:128] + tag(14, b"".join(parts))
+
+
+def test_a_sparse_matrix_may_have_more_room_than_entries(read):
+    for stored in 1, 50:
+        assert read(sparse_mat(50, stored)) == ([[0, -2.5]], "")
+    assert read(sparse_mat(2**31 - 1, 1))[0] == [[0, -2.5]]
+    assert read(csr(data=[1.0, 2.0, *[9.0] * 7], indices=[0, 1, *[0] * 7]))[0] == [[1, 0], [0, 2]]
+    with pytest.raises(InvalidInput, match="more numbers than its shape"):
+        read(sparse_mat(50, 51))
+
+
 REFUSALS = [
     (written(np.savez, G=np.array([[Unpickled()]])), "type object"),
     (csr(data=np.array([Unpickled()] * 2)), "type object"),

@@ -27,6 +27,27 @@ def test_what_scipy_writes(read, form, matrix, words):
     assert read(content) == (matrix.tolist(), "")
 
 
+def dense(symmetry, values):
+    size = f"%%MatrixMarket matrix array real {symmetry}\n4 4\n"
+    return size + "".join(f"{value}\n" for value in values)
+
+
+def test_a_symmetric_matrix_may_store_more_than_it_must(read):
+    skew, symmetric = SQUARE - SQUARE.T, SQUARE + SQUARE.T
+    lower = skew.T[np.triu_indices(4)]
+    assert read(dense("skew-symmetric", lower)) == (skew.tolist(), "")
+    assert read(dense("skew-symmetric", skew.T.flat)) == (skew.tolist(), "")
+    assert read(dense("symmetric", symmetric.flat)) == (symmetric.tolist(), "")
+    for content, message in (
+        (dense("skew-symmetric", lower + 1), "diagonal is not zero"),
+        (dense("symmetric", SQUARE.flat), "lack the declared symmetry"),
+        (dense("symmetric", range(11)), "11 entries: more than are declared"),
+        (dense("symmetric", range(9)), "truncated"),
+    ):
+        with pytest.raises(InvalidInput, match=message):
+            read(content)
+
+
 @pytest.mark.parametrize("name", ["dense mtx", "coordinate mtx", "octave", "sparse octave"])
 def test_as_editors_save_them(read, name):
     text = PLAIN[name].decode()

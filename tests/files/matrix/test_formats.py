@@ -14,7 +14,7 @@ import pytest
 from scipy import io as scipy_io
 
 from abp_threshold.common import InvalidInput
-from abp_threshold.files.matrix import blocks
+from abp_threshold.files import arrays
 from abp_threshold.online import solve_file
 from matrix_cases import FILES, PLAIN, G, octave, written
 
@@ -30,7 +30,7 @@ SEVERAL = {
 
 @pytest.mark.parametrize("name", FILES)
 def test_each_format_gives_the_matrix(read, monkeypatch, name):
-    monkeypatch.setattr(blocks, "BLOCK_ENTRIES", 12)
+    monkeypatch.setattr(arrays, "BLOCK_ENTRIES", 12)
     assert read(FILES[name]) == (G.tolist(), "")
 
 

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.io import savemat
 
 from abp_threshold.common import InvalidInput
-from abp_threshold.files.matrix import limits, source
+from abp_threshold.files import arrays, text
 from matrix_cases import FILES, PLAIN, G, lines, written
 
 HUGE = sparse.csc_array((10**6, 10**3))
@@ -25,16 +25,16 @@ def bomb(unit, start=b""):
 )
 def test_the_limit_is_exact(read, monkeypatch, name):
     is_counted = name.endswith("octave in gzip")  # with its header and its indices
-    monkeypatch.setattr(limits, "MAX_ENTRIES", 150 if is_counted else 40)
+    monkeypatch.setattr(arrays, "MAX_ENTRIES", 150 if is_counted else 40)
     assert read(FILES[name])[0] == G.tolist()
-    monkeypatch.setattr(limits, "MAX_ENTRIES", 38 if name == "csv in gzip" else 39)
+    monkeypatch.setattr(arrays, "MAX_ENTRIES", 38 if name == "csv in gzip" else 39)
     with pytest.raises(InvalidInput, match=r"past the limit of 3[89] entries"):
         read(FILES[name])
 
 
 @pytest.mark.parametrize("name", ["csv", "npy", "octave"])
 def test_a_file_that_does_not_expand_has_no_limit(read, monkeypatch, name):
-    monkeypatch.setattr(limits, "MAX_ENTRIES", 1)
+    monkeypatch.setattr(arrays, "MAX_ENTRIES", 1)
     assert read(PLAIN[name])[0] == G.tolist()
 
 
@@ -44,9 +44,9 @@ def test_a_file_that_does_not_expand_has_no_limit(read, monkeypatch, name):
 )
 def test_entries_are_counted_alike_in_every_style(read, monkeypatch, encoding, delimiter, mark):
     content = gzip.compress("\r\n".join(lines(G, delimiter)).replace(".", mark).encode(encoding))
-    monkeypatch.setattr(limits, "MAX_ENTRIES", 40)
+    monkeypatch.setattr(arrays, "MAX_ENTRIES", 40)
     assert read(content)[0] == G.tolist()
-    monkeypatch.setattr(limits, "MAX_ENTRIES", 38)
+    monkeypatch.setattr(arrays, "MAX_ENTRIES", 38)
     with pytest.raises(InvalidInput, match="limit"):
         read(content)
 
@@ -78,7 +78,7 @@ BOMBS = {
 
 @pytest.mark.parametrize("name", BOMBS)
 def test_a_small_file_that_would_expand_is_refused_in_little_memory(read, monkeypatch, name):
-    monkeypatch.setattr(source, "SURVEYED_BYTES", 2**23)
+    monkeypatch.setattr(text, "SURVEYED_BYTES", 2**23)
     content = BOMBS[name]()
     tracemalloc.start()
     try:
@@ -92,9 +92,9 @@ def test_a_small_file_that_would_expand_is_refused_in_little_memory(read, monkey
 def test_extrapolation_tells_a_file_just_below_the_limit_from_one_just_above(read, monkeypatch):
     matrix = np.random.default_rng(0).standard_normal((300, 500)).round(3)
     content = gzip.compress("\n".join(lines(matrix)).encode())
-    monkeypatch.setattr(source, "SURVEYED_BYTES", 1)
-    monkeypatch.setattr(limits, "MAX_ENTRIES", 150_500)
+    monkeypatch.setattr(text, "SURVEYED_BYTES", 1)
+    monkeypatch.setattr(arrays, "MAX_ENTRIES", 150_500)
     assert read(content)[0] == matrix.tolist()
-    monkeypatch.setattr(limits, "MAX_ENTRIES", 149_500)
+    monkeypatch.setattr(arrays, "MAX_ENTRIES", 149_500)
     with pytest.raises(InvalidInput, match="limit"):
         read(content[:-100] + bytes(92) + content[-8:])  # the damage is never reached

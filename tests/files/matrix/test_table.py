@@ -4,10 +4,7 @@ from random import Random
 import pytest
 
 from abp_threshold.common import InvalidInput
-from abp_threshold.files.matrix.formats import open_matrix
-from abp_threshold.files.matrix.table import reader
-from abp_threshold.files.matrix.table.layout import Choices
-from abp_threshold.files.matrix.table.rows import RowParser
+from abp_threshold.files.matrix import Choices, open_matrix
 
 MATRIX = [[0.5, -1.25, 0.001], [-0.75, 2.5, 1.5], [1.125, 0.25, -0.5]]
 CSV = "0.5,-1.25,1e-3\n-0.75,2.5,1.5\n1.125,0.25,-0.5\n"
@@ -161,14 +158,13 @@ def test_a_comma_that_is_declared_no_decimal_mark(read):
 
 @pytest.mark.parametrize("delimiter", [",", ";", "\t", " "])
 @pytest.mark.parametrize("seed", range(8))
-def test_the_quick_way_reads_what_the_slow_way_reads(read, monkeypatch, delimiter, seed):
+def test_the_quick_way_reads_what_the_slow_way_reads(read, delimiter, seed):
     def outcome(text):
         try:
             return read(text)
         except InvalidInput as error:
             return str(error)
 
-    monkeypatch.setattr(reader, "BATCH_CHARACTERS", 1)
     random = Random(seed)
     row = (["a"] if seed & 1 else []) + ["0.5", "-1.25", "2"] + ([""] if seed & 2 else [])
     row = [cell.replace(".", ",") for cell in row] if seed & 4 and delimiter != "," else row
@@ -194,9 +190,8 @@ def test_the_quick_way_reads_what_the_slow_way_reads(read, monkeypatch, delimite
         (delimiter.join(row) + "\n") * 32 + delimiter.join(last) + "\n"
         for last in random.sample(rows, 12)
     ]
-    quick = list(map(outcome, texts))
-    monkeypatch.setattr(RowParser, "parse_many", lambda *_: None)
-    assert quick == list(map(outcome, texts))
+    # A comment sends its whole batch the slow way.
+    assert [outcome(text) for text in texts] == [outcome(text + "# end\n") for text in texts]
 
 
 def test_a_table_takes_little_more_memory_than_its_doubles(tmp_path):

@@ -14,8 +14,7 @@ from abp_threshold.common import InvalidInput
 from abp_threshold.files.kinds import protected_kind
 from abp_threshold.online import SweepRow, read_sweep, run_sweep
 from abp_threshold.online.sweep import write_sweep
-from abp_threshold.online.sweep.files import load_sheet, save_sheet
-from abp_threshold.online.sweep.sheet import Sheet
+from abp_threshold.online.sweep.sheet import Sheet, load_sheet, save_sheet
 
 RELEASED = Path(__file__).parent / "samples" / "sweep-v1.csv"  # as release 1.0.0 wrote it
 H = "policy,kappa,seed,n,alpha,trials,successes,ci_low,ci_high"

@@ -12,22 +12,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from abp_threshold.common import InvalidInput, Progress, as_fraction, as_path, silent
-from abp_threshold.files.matrix.blocks import Matrix
-from abp_threshold.files.matrix.formats import open_matrix
-from abp_threshold.files.matrix.table.layout import Choices
+from abp_threshold.files.arrays import Matrix
+from abp_threshold.files.matrix import Choices, open_matrix
 from abp_threshold.files.output import write_output
 from abp_threshold.online.factory import check_policy, make_policy
 from abp_threshold.online.policy import Policy, check_column, check_progress
 from abp_threshold.online.trials import PROGRESS_EVERY, Score, score, with_fallbacks
 
-SCALE_TOLERANCE = (
-    0.2  # on the mean and on the logarithm of the variance, beyond what chance explains
-)
+# The mean, and the logarithm of the variance, may be off by this much, and by chance.
+SCALE_TOLERANCE = 0.2
 CHANCE = 4.0  # standard errors
 
 
 @dataclass(frozen=True)
 class Solution:
+    """The signs of a matrix's columns, and the margins that they give."""
+
     rows: int
     signs: NDArray[np.int8]
     score: Score
@@ -46,10 +46,16 @@ def solve_file(
     variable: str | None = None,
     progress: Progress = silent,
 ) -> Solution:
-    """Signs the columns of a matrix in order. Each row is a constraint. docs/matrices.md has the formats."""
+    """Sign the columns of the matrix in a file, in order. Each row is a constraint.
+
+    `header`, `row_labels` and `decimal_comma` settle how a plain table is read, and None leaves
+    them to be detected. `variable` picks one of several arrays. docs/matrices.md has the formats.
+    Raises InvalidInput for a bad argument or file.
+    """
     check_policy(policy)
     check_progress(progress)
-    path, kappa = Path(as_path(path, "the matrix's path")), as_fraction(kappa, "κ")
+    path = Path(as_path(path, "the matrix's path"))
+    kappa = as_fraction(kappa, "κ")
     if not isinstance(variable, str | None):
         raise InvalidInput("variable must be the name of an array")
     choices = Choices(*map(_as_choice, Choices._fields, (header, row_labels, decimal_comma)))
@@ -60,14 +66,16 @@ def solve_file(
 def solve_matrix(
     matrix: Matrix, notes: list[str], path: Path, kappa: Fraction, policy: str, progress: Progress
 ) -> Solution:
+    """Sign an open matrix. Raises InvalidInput, naming `path`, if an entry is not finite."""
     rows, columns = matrix.shape
     signer = make_policy(policy, rows, columns, kappa)
     signs = _sign_columns(matrix, path, signer, progress)
-    final_score, warnings = _audit(matrix, signs, kappa, progress)
+    final_score, warnings = _measure(matrix, signs, kappa, progress)
     return Solution(rows, signs, with_fallbacks(final_score, signer), tuple(notes), tuple(warnings))
 
 
 def write_signs(path: Path, signs: NDArray[np.int8]) -> None:
+    """Write a sign a line, or a vector if the name ends in .npy."""
     content = io.BytesIO()
     if path.suffix.lower() == ".npy":
         np.save(content, signs)
@@ -98,12 +106,15 @@ def _sign_columns(
     return signs
 
 
-def _audit(
+def _measure(
     matrix: Matrix, signs: NDArray[np.int8], kappa: Fraction, progress: Progress
 ) -> tuple[Score, list[str]]:
-    """A second pass, which takes nothing from the policy but the signs."""
+    """Return the score and any warnings, from a second pass that uses only the signs."""
     rows, columns = matrix.shape
-    sums, totals, squares, done = np.zeros(rows), np.zeros(rows), np.zeros(rows), 0
+    sums = np.zeros(rows)  # with the signs
+    totals = np.zeros(rows)
+    squares = np.zeros(rows)
+    done = 0
     for block in matrix.blocks():
         progress("checking the margin", done, columns)
         sums += signs[done : done + len(block)].astype(np.float64) @ block
@@ -111,13 +122,13 @@ def _audit(
         with np.errstate(over="ignore"):
             squares += np.einsum("ji,ji->i", block, block) / columns
         done += len(block)
-    return score(sums, columns, kappa), _scale_warnings(
-        float(totals.mean()) / columns, squares, columns
-    )
+    mean = float(totals.mean()) / columns
+    return score(sums, columns, kappa), _scale_warnings(mean, squares, columns)
 
 
 def _scale_warnings(mean: float, mean_squares: NDArray[np.float64], columns: int) -> list[str]:
-    count, advice = len(mean_squares) * columns, "the policies expect mean 0 and variance 1"
+    count = len(mean_squares) * columns
+    advice = "the policies expect mean 0 and variance 1"
     with np.errstate(over="ignore"):
         variance = max(float(mean_squares.mean()) - mean * mean, 0.0)
     if count > 1 and _is_far_from_one(variance, count, CHANCE):
@@ -126,9 +137,8 @@ def _scale_warnings(mean: float, mean_squares: NDArray[np.float64], columns: int
         return [f"the entries have mean {mean:.3g}; {advice}"]
     for row in int(mean_squares.argmax()), int(mean_squares.argmin()):
         if columns >= 30 and _is_far_from_one(float(mean_squares[row]), columns, 2 * CHANCE):
-            return [
-                f"row {row + 1} has mean square {mean_squares[row]:.3g}, far from unit variance; {advice}"
-            ]
+            found = f"row {row + 1} has mean square {mean_squares[row]:.3g}"
+            return [f"{found}, far from unit variance; {advice}"]
     return []
 
 

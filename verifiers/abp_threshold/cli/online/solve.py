@@ -10,8 +10,7 @@ from abp_threshold.cli.options import add_force_option
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.terminal import complain, progress_bar
 from abp_threshold.common import printable
-from abp_threshold.files.matrix.formats import open_matrix
-from abp_threshold.files.matrix.table.layout import Choices
+from abp_threshold.files.matrix import Choices, open_matrix
 from abp_threshold.files.output import check_output
 from abp_threshold.online.solve import Solution, solve_matrix, write_signs
 
@@ -25,6 +24,7 @@ _CHOICES = {
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add the command's arguments."""
     parser.description = (
         "Sign the columns of your own matrix, in order. Exit status: 0 every constraint holds; "
         "1 some constraint is violated; 2 bad input."
@@ -58,6 +58,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Sign the matrix, write the signs, and return the exit status."""
     check_output(args.output, "signs", force=args.force, inputs=[args.matrix])
     choices = Choices(args.header, args.row_labels, args.decimal_comma)
     with open_matrix(args.matrix, args.variable, choices) as (matrix, notes):
@@ -70,7 +71,10 @@ def run(args: argparse.Namespace) -> int:
     for warning in solution.warnings:
         complain(f"warning: {warning}")
     write_signs(args.output, solution.signs)
-    (_print_json if args.json else _print_summary)(args, solution)
+    if args.json:
+        _print_json(args, solution)
+    else:
+        _print_summary(args, solution)
     return 0 if solution.score.success else 1
 
 
@@ -86,12 +90,10 @@ def _print_json(args: argparse.Namespace, solution: Solution) -> None:
 
 
 def _print_summary(args: argparse.Namespace, solution: Solution) -> None:
-    score, rows, columns = solution.score, solution.rows, len(solution.signs)
-    print(
-        f"{args.policy} policy, κ = {exact_text(args.kappa)}, {rows} rows × {columns} columns",
-        end=" ",
-    )
-    print(f"(α = {rows / columns:.4g})")
+    score = solution.score
+    rows, columns = solution.rows, len(solution.signs)
+    shape = f"{rows} rows × {columns} columns (α = {rows / columns:.4g})"
+    print(f"{args.policy} policy, κ = {exact_text(args.kappa)}, {shape}")
     print(f"least margin   {score.least_margin:.6f} (row {score.worst_row})")
     print(f"violated rows  {score.violated_rows} of {rows}")
     for line in fallback_lines(args.policy, score.ambiguities, filter(None, [score.gave_up])):

@@ -9,7 +9,7 @@ from abp_threshold.checker.statement import exact_text
 from abp_threshold.common import Progress, silent
 from abp_threshold.online.factory import estimated_seconds
 from abp_threshold.online.own_policy import PolicyMaker
-from abp_threshold.online.sweep.rows import Key, SweepRow, key_of
+from abp_threshold.online.sweep.sheet import Key, SweepRow, key_of
 from abp_threshold.online.trials import row_count, run_trial
 
 BATCH_COLUMNS = 4000  # in all the trials of a batch, so that the work outweighs sending it

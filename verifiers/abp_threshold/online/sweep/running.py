@@ -19,7 +19,7 @@ from abp_threshold.online.sweep.batches import (
     run_batch,
     try_batch,
 )
-from abp_threshold.online.sweep.rows import Key, SweepRow, key_of
+from abp_threshold.online.sweep.sheet import Key, SweepRow, key_of
 from abp_threshold.online.sweep.store import Store
 from abp_threshold.online.trials import (
     check_any_policy,

@@ -1,1 +1,0 @@
-"""Reading a user's matrix. docs/matrices.md has the formats and the rules."""
