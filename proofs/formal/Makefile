@@ -2,11 +2,12 @@
 
 COQC := coqc -q -noglob -w -ambiguous-paths -Q . Abp
 SOURCES := $(wildcard *.v */*.v)
+THEOREMS := $(wildcard Theorems/*.v)
 
 all: $(SOURCES:.v=.vo)
 
 # `abp formal --emit` adds the final theorems. Each fails if an assumption is not on the list.
-Theorems/%.vo: Theorems/%.v assumptions.txt
+$(THEOREMS:.v=.vo): Theorems/%.vo: Theorems/%.v assumptions.txt
 	$(COQC) $< >Theorems/$*.log
 	@sed '/^Axioms:/,$$d' Theorems/$*.log
 	@grep -q '^Axioms:' Theorems/$*.log

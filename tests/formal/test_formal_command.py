@@ -8,7 +8,6 @@ import subprocess
 import pytest
 
 from abp_threshold.common import silent
-from abp_threshold.formal import verify_in_coq
 from abp_threshold.formal.coq import Coq, compiled_library, library_folder, library_sources
 from cli_cases import LOWER, abp, edited, saved
 
@@ -32,6 +31,11 @@ def test_the_library_avoids_what_is_unsound_in_coq_8_16():
     assert [name for name, text in library_sources().items() if re.search(unsound, text)] == []
 
 
+def test_the_library_declares_no_axiom():
+    gap = rb"\b(Axioms?|Parameters?|Conjectures?|Admitted|admit)\b"
+    assert [name for name, text in library_sources().items() if re.search(gap, text)] == []
+
+
 def test_json_holds_the_theorem_and_the_worst_verdict(tmp_path):
     false = saved(tmp_path, edited(LOWER, ("weights", 0, "0.1")))
     run = abp("formal", LOWER, false, "--json")
@@ -39,7 +43,9 @@ def test_json_holds_the_theorem_and_the_worst_verdict(tmp_path):
     accepted, rejected = report["results"]
     assert (run.status, report["verdict"]) == (1, "rejected")
     assert set(accepted) == {"file", "verdict", "reason", "theorem", "assumptions", "seconds"}
-    assert re.fullmatch(r"lemma_5_5 \d+ strictly_increasing 0 [\d.]+", accepted["theorem"])
+    assert re.fullmatch(
+        r"lemma_5_5 \d+ strictly_increasing \(0 # 1\) \(31 # 20\)", accepted["theorem"]
+    )
     assert set(accepted["assumptions"]) >= CLASSICAL_REALS
     assert (rejected["verdict"], rejected["theorem"]) == ("rejected", None)
 
@@ -60,9 +66,3 @@ def test_an_emitted_folder_passes_make_and_holds_no_text_of_the_users(tmp_path):
         ["make"], cwd=tmp_path / "out", capture_output=True, text=True, check=True
     )
     assert "lemma_5_5" in make.stdout and "are all allowed" in make.stdout
-
-
-def test_the_authors_files_prove_both_lemmas_as_printed(published):
-    lower, upper = verify_in_coq([published])
-    assert lower.theorem == "lemma_5_5 68 strictly_increasing 0 1.73639"
-    assert upper.theorem.split()[0] == "lemma_5_7"

@@ -73,6 +73,8 @@ def test_a_planted_gap_fails_the_audit_here_and_in_make(
     assert result.reason.endswith(f"not allowed: Certificate1.{named}")
     make = subprocess.run(["make"], cwd=tmp_path / "out", capture_output=True, check=False)
     assert make.returncode != 0 and f"Certificate1.{named}".encode() in make.stdout
+    (tmp_path / "out/assumptions.txt").unlink()
+    assert subprocess.run(["make"], cwd=tmp_path / "out", check=False).returncode != 0
 
 
 @pytest.mark.parametrize(
@@ -105,6 +107,13 @@ def test_two_runs_at_once_compile_the_library_once(coq, library):
     assert sum("compiling the Coq library" in run.err for run in runs) == 1
     (folder,) = cached(library)
     assert (folder / "Statement.vo").is_file()
+
+
+def test_a_cache_that_has_lost_a_file_is_compiled_again(coq, library):
+    verify_in_coq([LOWER])
+    (cached(library)[0] / "Statement.vo").unlink()
+    verify_in_coq([LOWER])
+    assert (cached(library)[0] / "Statement.vo").is_file()
 
 
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])

@@ -50,8 +50,8 @@ def test_the_authors_certificate_gives_the_papers_constants(prove, published):
     result = prove(json.loads((published / "estar_upper_1p944_certificate.json").read_bytes()))
     assert result.verdict == "accepted"
     assert result.theorem == (
-        "lemma_5_7 0.787 1.0207 (5003 # 2000) (3359 # 2000) (30293 # 200000) (243 # 125) "
-        "(209924176232601 # 125000000000000)"
+        "lemma_5_7 (787 # 1000) (10207 # 10000) (5003 # 2000) (3359 # 2000) (30293 # 200000) "
+        "(243 # 125) (209924176232601 # 125000000000000)"
     )
 
 

@@ -10,7 +10,7 @@ from abp_threshold.cli.terminal import as_shown
 WIDTH = 80
 GAP = "  "  # between columns
 
-_SIGN = r"(?:[<>]=?|[≤≥≈~=])"
+_SIGN = r"(?:[<>]=?|[≤≥≈~=#])"
 _PHRASE = re.compile(rf" *\S+(?: {_SIGN} \S+)*")  # a word, or a whole chain such as 1 ≤ x < 2
 _LINK = re.compile(rf" *(?:{_SIGN} )?\S+")  # of such a chain: a term, with the sign before it
 

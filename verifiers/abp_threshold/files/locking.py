@@ -42,7 +42,7 @@ def locked(path: str) -> Iterator[None]:
     with ExitStack() as stack:
         stack.callback(os.close, _acquire(beside))
         stack.callback(_remove, beside)
-        if sys.platform != "win32" and target.exists() and target.stat().st_nlink > 1:
+        if sys.platform != "win32" and target.is_file() and target.stat().st_nlink > 1:
             stack.callback(os.close, _acquire(target))  # it has other names, and is saved in place
         yield
 

@@ -51,9 +51,12 @@ _REFUSAL = re.compile(r"refused: (\w+)")
 _THEOREM_FILE = """\
 (** The theorem that certificate {number} proves, and what it assumes. *)
 
-From Coq Require Import QArith.
+From Coq Require Import ZArith.
 From Abp Require Import Statement.
 Require Abp.Certificates.Certificate{number}.
+
+(* The fraction n/d. QArith's own notation would print some fractions in hexadecimal. *)
+Local Notation "n # d" := (QArith_base.Qmake n d) (at level 55, no associativity).
 
 Theorem checked : {statement}.
 Proof. exact Abp.Certificates.Certificate{number}.certified. Qed.

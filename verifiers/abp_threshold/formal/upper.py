@@ -1,6 +1,7 @@
 """Write an upper certificate as a Coq proof of Lemma 5.7.
 
-Nothing here is trusted. The checker in proofs/formal/Upper tests every number that it is given.
+`statement` must put each constant in its place. The rest is not trusted: the checker in
+proofs/formal/Upper tests every number that it is given.
 The certificate's barrier exponents and number of cells are hints for the Python verifier: Coq
 bounds v̄ itself, on a grid of its own.
 """
