@@ -1,5 +1,7 @@
 """Small uneven schedules, and their H, L and e by Gauss–Legendre quadrature in mpmath."""
 
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from types import SimpleNamespace
@@ -7,6 +9,7 @@ from types import SimpleNamespace
 import mpmath
 from mpmath.calculus.quadrature import GaussLegendre
 
+from abp_threshold.checker.bracket.problem import Stages
 from abp_threshold.checker.core.interval import Interval, enclose
 from abp_threshold.checker.core.schedule import Schedule
 from reference_backend import real
@@ -20,6 +23,51 @@ def schedule_of(kappa, lengths, weights):
     return Schedule(
         Fraction(kappa), tuple(lengths), tuple(Fraction(weight) / mean for weight in weights)
     )
+
+
+def stages_of(schedule):
+    return Stages(schedule.lengths, schedule.weights)
+
+
+def altered(plan, **methods):
+    """The same plan, with these functions in place of its methods."""
+    overrides = {name: staticmethod(method) for name, method in methods.items()}
+    return type("AlteredPlan", (type(plan),), overrides)(**vars(plan))
+
+
+def hostile(plan):
+    """The same plan, but it tries to overwrite all that it is given, and all that it gave."""
+    given_out = []
+
+    def overwrite(value):
+        if isinstance(value, tuple | list | dict):
+            for item in value.values() if isinstance(value, dict) else value:
+                overwrite(item)
+        with suppress(AttributeError):
+            value.clear()
+        for name in "low", "high", "e", "V", "k", "delta":
+            with suppress(AttributeError):
+                setattr(value, name, 0)
+
+    def is_plain(value):
+        if isinstance(value, tuple):
+            return all(map(is_plain, value))
+        return type(value) in (int, float, type(None))
+
+    def attack(method):
+        def call(*arguments):
+            assert is_plain(arguments)
+            answer = method(*arguments)
+            overwrite([*arguments, *given_out])
+            given_out.append(answer)
+            return answer
+
+        return call
+
+    names = [name for name in ("scaled_stages", "k_and_J", "sigma") if hasattr(plan, name)]
+    plan = replace(plan, lattices=list(plan.lattices))
+    given_out.append(plan.lattices)
+    return altered(plan, **{name: attack(getattr(plan, name)) for name in names})
 
 
 def graded(kappa, stages):

@@ -1,34 +1,57 @@
-"""The checker's enclosures for a schedule, and the scalar formulas of proofs/bracket.md in mpmath."""
+"""The checker's enclosures for a schedule, and the formulas of proofs/bracket.md in mpmath."""
 
 from fractions import Fraction
 from types import SimpleNamespace
 
 import mpmath
 
-from abp_threshold.checker.bracket.backward import enclose_backward
-from abp_threshold.checker.bracket.forward import Start, enclose_costs
+from abp_threshold.checker.bracket.limit import enclose_limit_L, normalised_stages
 from abp_threshold.checker.bracket.moments import enclose_moments
+from abp_threshold.checker.bracket.passes import backward_pass, forward_pass
+from abp_threshold.checker.bracket.plan import Plan, bracket_plans, limit_plans, plan_lattices
+from abp_threshold.checker.bracket.theorem import best_proposal, estimate_stage
+from abp_threshold.checker.bracket.verifier import bracket_Gamma, bracket_start, weighted_value
 from abp_threshold.checker.core.backend import ArbBackend
-from abp_threshold.checker.core.gaussian import gaussian_density
 from abp_threshold.checker.core.interval import enclose
 from abp_threshold.checker.core.outcome import Ledger, silent
+from abp_threshold.checker.formats.certificates import LimitCertificate
+from bracket_cases import stages_of
 from reference_backend import real
 
 ARB = ArbBackend()
 
 
-def enclosed(schedule, backend=ARB, depth=60):
-    H, stages = enclose_backward(
-        schedule, [depth] * len(schedule.lengths), backend, Ledger(), silent
-    )
-    L, a, (spacing, nodes, bits, _) = -H.log(backend), schedule.weights[0], stages[0].step.later
-    G = gaussian_density(backend, schedule.lengths[0], spacing, nodes, bits, Fraction(1))
-    costs = [
-        L,
-        *enclose_costs(schedule, Start(G, 1 / H, enclose(1), a * L), stages, Ledger(), silent),
-    ]
-    moments = enclose_moments(schedule, costs)
-    return SimpleNamespace(H=H, stages=stages, costs=costs, moments=moments, value=2 * a * L)
+def enclosed(schedule, backend=ARB, depth=60, lattices=None):
+    """Both passes of a bracket, on these lattices or on ones of this depth."""
+    stages = stages_of(schedule)
+    lattices = lattices or plan_lattices(stages, schedule.kappa, [depth] * len(stages.lengths))
+    H, saved = backward_pass(stages, schedule.kappa, lattices, backend, Ledger(), silent)
+    value = weighted_value(stages, H, backend)
+    start = bracket_start(stages, H, value, saved[0], backend)
+    L = [-H.log(backend), *forward_pass(stages, start, saved, Ledger(), silent)]
+    return SimpleNamespace(H=H, saved=saved, L=L, moments=enclose_moments(stages, L), value=value)
+
+
+def chosen_by_the_plan(moments):
+    """The stages that the checker's own plan scales."""
+    return set(Plan(lattices=()).scaled_stages([*map(estimate_stage, moments)]))
+
+
+def on_the_finest_plan(certificate):
+    """The moments, the control and the k of a bracket or a limit, on the checker's finest plan."""
+    if isinstance(certificate, LimitCertificate):
+        stages = normalised_stages(certificate)
+        *_, plan = limit_plans(stages, Fraction(1))
+        moments = enclose_moments(stages, enclose_limit_L(stages, plan, ARB, Ledger(), silent))
+        Gamma = enclose(stages.lengths[-1]).sqrt()
+    else:
+        stages = stages_of(certificate.schedule)
+        _, plan, *_ = bracket_plans(stages, certificate.schedule.kappa, Fraction(1))
+        found = enclosed(certificate.schedule, lattices=plan.lattices)
+        moments = found.moments
+        Gamma = bracket_Gamma(found.H, enclose(stages.lengths[-1]))
+    control, k, _ = best_proposal(stages, moments, Gamma.log(ARB), plan, Ledger())
+    return SimpleNamespace(moments=moments, control=control, k=k)
 
 
 def simpson(cubic):

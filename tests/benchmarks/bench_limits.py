@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import tempfile
 from pathlib import Path
 
@@ -57,6 +58,12 @@ CASES = {
         "lower", MAX_STAGES, 250, grid={"radius": 4, "spacing": "1e-4", "bits": 50}
     ),
     "too many lattice nodes": lambda: even_stages("bracket", MAX_STAGES, 250, kappa=9),
+    "a hopeless bracket": lambda: changed(
+        "bracket", lengths=["0.999999998", "2e-9"], weights=[1, 1], claim={"lower": 1, "upper": 3}
+    ),
+    "a hopeless limit": lambda: changed(
+        "limit", lengths=[350, "1/90"], weights=[1, 1], claim={"lower": 0, "upper": 2}
+    ),
     "too long a limit": lambda: changed(
         "limit", lengths=[1] * MAX_STAGES, weights=[1] * MAX_STAGES
     ),
@@ -68,10 +75,9 @@ CASES = {
 
 def measure(name, *arguments):
     run = run_abp(*arguments)
-    message = run.output.partition("INVALID: ")[2].partition("\n")[0]
-    print(
-        f"{name:30} exit {run.status}  {run.seconds:5.2f} s  {run.megabytes:4.0f} MB  {message[:80]}"
-    )
+    reason = re.search(r"(?:INVALID|REJECTED)[^:\n]*: (.{,80})", run.output)
+    figures = f"exit {run.status}  {run.seconds:5.2f} s  {run.megabytes:4.0f} MB"
+    print(f"{name:30} {figures}  {reason[1] if reason else ''}")
 
 
 def main():
@@ -79,9 +85,8 @@ def main():
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "case.json"
         for name, make in CASES.items():
-            if (
-                os.fork() == 0
-            ):  # a child's peak memory starts from its parent's, which must stay small
+            # A child's peak memory starts from its parent's, which must stay small.
+            if os.fork() == 0:
                 path.write_text(make(), encoding="utf-8")
                 os._exit(0)
             os.wait()

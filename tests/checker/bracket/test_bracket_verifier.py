@@ -6,15 +6,36 @@ from functools import cache
 import mpmath
 import pytest
 
-from abp_threshold.checker.bracket import plan, verifier
-from abp_threshold.checker.bracket.verifier import verify_by_trapezoid
+from abp_threshold.checker.bracket.plan import Plan
+from abp_threshold.checker.bracket.verifier import (
+    bracket_Gamma,
+    bracket_start,
+    own_plans,
+    prove_both_ends,
+    upper_end,
+    verify_by_trapezoid,
+    weighted_value,
+)
 from abp_threshold.checker.core.backend import ArbBackend
 from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.interval import enclose
+from abp_threshold.checker.core.outcome import Ledger, conclude, silent
 from abp_threshold.checker.formats.certificates import BracketCertificate, LowerCertificate
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.search.bracket import find_bracket
-from bracket_cases import UNEVEN, between, failed_check, graded, is_close, reference, schedule_of
-from moment_cases import enclosed, formulas, least_norm
+from bracket_cases import (
+    UNEVEN,
+    altered,
+    between,
+    failed_check,
+    graded,
+    hostile,
+    is_close,
+    reference,
+    schedule_of,
+    stages_of,
+)
+from moment_cases import chosen_by_the_plan, enclosed, formulas, least_norm
 from reference_backend import real
 
 ARB, HAIR = ArbBackend(), Fraction(1, 10**30)
@@ -25,6 +46,12 @@ def bracket(schedule, lower=0, upper=10**6, backend=ARB):
     return verify_by_trapezoid(
         BracketCertificate(schedule, Fraction(lower), Fraction(upper)), backend
     )
+
+
+def on_a_changed_plan(schedule, change):
+    """The outcome of a wide claim, if the only plan is `change` of the verifier's first."""
+    certificate = BracketCertificate(schedule, Fraction(0), Fraction(10**6))
+    return verify_by_trapezoid(certificate, ARB, plans=[change(next(own_plans(certificate)))])
 
 
 def lower_alone(schedule, claim=0, backend=ARB):
@@ -49,7 +76,9 @@ def test_a_rough_schedule_already_brackets_the_value(backend):
 
 
 def test_a_claim_is_accepted_up_to_the_proved_bounds_and_no_further():
-    lower, upper = best().lower, best().upper
+    finest = bracket(SCHEDULE, best().lower + HAIR)
+    lower, upper = finest.lower, finest.upper
+    assert best().lower < lower < upper < best().upper
     assert bracket(SCHEDULE, lower, upper).accepted
     assert failed_check(bracket(SCHEDULE, lower + HAIR, upper)) == "the claimed lower end"
     assert failed_check(bracket(SCHEDULE, lower, upper - HAIR)) == "the claimed upper end"
@@ -81,7 +110,7 @@ def test_the_ends_are_those_of_the_theorem(backend, precise, case):
     assert 0 <= lower - real(outcome.lower) < 1e-8
 
     s, uppers = real(schedule.lengths[-1]), []
-    for scaled in plan.scaled_stages(found.moments), set():
+    for scaled in chosen_by_the_plan(found.moments), set():
         k, last = least_norm(schedule, stages, scaled)
         depth = mpmath.log(
             4 / (last**2 * real(found.H.lower) * mpmath.sqrt(2 * mpmath.pi * s * (1 - s)))
@@ -93,11 +122,11 @@ def test_the_ends_are_those_of_the_theorem(backend, precise, case):
 
 
 @pytest.mark.parametrize("kappa", ["-2", "0", "3"])
-def test_scaling_overlaps_levelling_alone(monkeypatch, kappa):
+def test_scaling_overlaps_levelling_alone(kappa):
     """With no scaled stage, the theorem is of the second order."""
     fourth, value = bracket(tuned(kappa)), lower_alone(tuned(kappa)).lower
-    monkeypatch.setattr(plan, "scaled_stages", lambda _: set())
-    assert value < fourth.lower < fourth.upper <= bracket(tuned(kappa)).upper
+    second = on_a_changed_plan(tuned(kappa), lambda plan: altered(plan, scaled_stages=lambda _: ()))
+    assert value < fourth.lower < fourth.upper <= second.upper
 
 
 @pytest.mark.slow
@@ -172,46 +201,46 @@ def test_one_stage_gives_no_bracket():
     assert failed_check(bracket(schedule_of(0, [1], [1]))) == "at least two stages"
 
 
-def with_start(monkeypatch, lower, upper):
-    backward = verifier.enclose_backward
-    monkeypatch.setattr(
-        verifier, "enclose_backward", lambda *a: (between(lower, upper), backward(*a)[1])
-    )
+def both_ends(schedule, H_0, ledger, plan=None):
+    saved = enclosed(schedule).saved
+    plan = plan or Plan(lattices=())
+    return prove_both_ends(stages_of(schedule), H_0, saved, plan, ARB, ledger, silent).proved
 
 
-def test_a_start_that_may_be_zero_is_rejected(monkeypatch, precise):
-    with_start(monkeypatch, 0, "1/2")
-    assert failed_check(bracket(UNEVEN[0])) == "H_0(0) is bounded away from 0"
-    value = 2 * real(UNEVEN[0].weights[0]) * mpmath.log(2)
-    assert 0 <= value - real(lower_alone(UNEVEN[0]).lower) < 1e-11
+def test_a_start_that_may_be_zero_is_rejected(precise):
+    schedule, H_0 = UNEVEN[0], between(0, "1/2")
+    outcome = conclude(lambda ledger: both_ends(schedule, H_0, ledger))
+    assert failed_check(outcome) == "H_0(0) is bounded away from 0"
+    value = 2 * real(schedule.weights[0]) * mpmath.log(2)
+    assert abs(value - real(weighted_value(stages_of(schedule), H_0, ARB).lower)) < 1e-100
 
 
-def test_every_step_is_given_both_ends_of_H_0(monkeypatch, precise):
-    schedule, seen = UNEVEN[1], {}
-    with_start(monkeypatch, "1/100", "1/2")
-    for name in "enclose_costs", "enclose_moments", "prove_norm":
-
-        def spy(*arguments, name=name, step=getattr(verifier, name)):  # noqa: B008
-            seen[name] = arguments
-            return step(*arguments)
-
-        monkeypatch.setattr(verifier, name, spy)
-    outcome, a = bracket(schedule), real(schedule.weights[0])
-    start, costs, spread = (
-        seen["enclose_costs"][1],
-        seen["enclose_moments"][1],
-        seen["prove_norm"][2],
-    )
+def test_every_step_is_given_both_ends_of_H_0(precise):
+    schedule, H_0 = UNEVEN[1], between("1/100", "1/2")
+    stages, a = stages_of(schedule), real(schedule.weights[0])
+    value = weighted_value(stages, H_0, ARB)
+    start = bracket_start(stages, H_0, value, enclosed(schedule).saved[0], ARB)
     root, logs = mpmath.sqrt(2 * mpmath.pi * real("4/25")), [mpmath.log(2), mpmath.log(100)]
     for interval, ends in [
         (start.factor, [2, 100]),
-        (start.ceiling, [a * x for x in logs]),
-        (costs[0], logs),
-        (spread, [root / 100, root / 2]),
+        (start.Lambda, [a * x for x in logs]),
+        (value, [2 * a * x for x in logs]),
+        (bracket_Gamma(H_0, enclose(schedule.lengths[-1])), [root / 100, root / 2]),
     ]:
         assert abs(real(interval.lower) - ends[0]) + abs(real(interval.upper) - ends[1]) < 1e-100
     assert is_close(start.mass, 1, 0)
-    assert 0 <= 2 * a * logs[0] - real(outcome.lower) < 1e-11
+    assert abs(2 * a * logs[0] - real(both_ends(schedule, H_0, Ledger()).lower)) < 1e-100
+
+
+def test_the_moments_see_both_ends_of_L_0(precise):
+    """In e_0 = 2(L_0 − r_0·L_1)/Δ_0, the worst L_0 has H_0 = 1/100 and the worst L_1 has 1/2."""
+    schedule, seen = UNEVEN[1], []
+    plan = altered(Plan(lattices=()), scaled_stages=lambda stages: seen.extend(stages) or ())
+    both_ends(schedule, between("1/100", "1/2"), Ledger(), plan)
+    true = reference(schedule)
+    L_1 = true.L[1] * true.start * 2
+    expected = 2 * (mpmath.log(100) - real(schedule.ratios[0]) * L_1) / real(schedule.lengths[0])
+    assert abs(seen[0].e - expected) < 1e-9
 
 
 def test_a_claim_near_the_value_gets_the_finest_plan_before_it_is_rejected():
@@ -223,16 +252,23 @@ def test_a_claim_near_the_value_gets_the_finest_plan_before_it_is_rejected():
 @pytest.mark.parametrize(
     ("change", "check"),
     [
-        (lambda lattice: {"spacing": 64 * lattice.spacing}, "trapezoid errors are below 1"),
-        (lambda lattice: {"nodes": range(lattice.nodes.stop)}, "H_i < 1/3 left of each window"),
+        (lambda lattice: {"h": 64 * lattice.h}, "trapezoid errors are below 1"),
+        (lambda lattice: {"window": range(lattice.window.stop)}, "H_i < 1/3 left of each window"),
+        (lambda lattice: {"window": lattice.window[: lattice.reach == 0]}, "windows are not empty"),
+        (lambda lattice: {"reach": 0}, "each kernel has reach ≥ 1"),
+        (lambda lattice: {"bits": 2000}, "bits are within the limit"),
     ],
 )
-def test_the_plan_is_not_trusted(monkeypatch, change, check):
-    planned = plan.plan_lattices
-    monkeypatch.setattr(
-        plan, "plan_lattices", lambda *a: [x._replace(**change(x)) for x in planned(*a)]
-    )
-    assert failed_check(bracket(UNEVEN[0])) == check
+def test_the_plan_is_not_trusted(change, check):
+    def changed(plan):
+        return replace(plan, lattices=[x._replace(**change(x)) for x in plan.lattices])
+
+    assert failed_check(on_a_changed_plan(UNEVEN[0], changed)) == check
+
+
+def test_a_hostile_plan_cannot_change_a_bound():
+    honest = on_a_changed_plan(tuned("0"), lambda plan: plan)
+    assert honest.accepted and on_a_changed_plan(tuned("0"), hostile) == honest
 
 
 @pytest.mark.parametrize(
@@ -275,10 +311,7 @@ def test_the_authors_weights_prove_their_exact_value(published, backend):
     assert outcome.accepted and Fraction("1.73650721") < outcome.lower < Fraction("1.73650722")
 
 
-def test_the_upper_end_is_rounded_up_before_it_is_printed(monkeypatch):
-    proved = []
-    monkeypatch.setattr(verifier, "prove_norm", lambda *_: (Fraction(2), Fraction(5)))
-    monkeypatch.setattr(verifier, "check_claim", lambda _, bounds, *__: proved.append(bounds.upper))
-    bracket(UNEVEN[0])
+def test_the_upper_end_is_rounded_up_before_it_is_printed():
+    proved = upper_end(Fraction(2), Fraction(5), enclose(Fraction(3, 10)))
     with mpmath.workprec(3000):
-        assert 0 < real(proved[0]) - (2 + 5 * mpmath.sqrt(real("3/10"))) ** 2 < 1e-300
+        assert 0 < real(proved) - (2 + 5 * mpmath.sqrt(real("3/10"))) ** 2 < 1e-300

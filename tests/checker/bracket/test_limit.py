@@ -1,5 +1,6 @@
 """proofs/limit.md, against sums in mpmath that start from G_0 itself, with no split."""
 
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from types import SimpleNamespace
@@ -9,25 +10,31 @@ import numpy as np
 import pytest
 from scipy.special import log_ndtr, logsumexp
 
-from abp_threshold.checker.bracket import limit, plan
 from abp_threshold.checker.bracket.limit import (
     bound_lead_in,
-    enclose_limit_costs,
+    capped_exponential,
+    check_against_paper,
+    enclose_limit_L,
     first_part,
+    limit_start,
+    limit_upper_end,
+    own_plans,
     verify_limit,
 )
 from abp_threshold.checker.bracket.moments import enclose_moments
-from abp_threshold.checker.bracket.strip import Lattice
+from abp_threshold.checker.bracket.passes import backward_pass, forward_pass
+from abp_threshold.checker.bracket.plan import limit_plans
+from abp_threshold.checker.bracket.problem import Stages
+from abp_threshold.checker.bracket.trapezoid import Lattice
 from abp_threshold.checker.core.backend import ArbBackend
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.interval import enclose
-from abp_threshold.checker.core.outcome import Ledger, silent
-from abp_threshold.checker.core.schedule import Schedule
+from abp_threshold.checker.core.outcome import Ledger, conclude, silent
 from abp_threshold.checker.formats.certificates import LimitCertificate
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.checker.statement import Bounds
-from bracket_cases import between, contains, exact, failed_check, is_close
-from moment_cases import formulas, least_norm
+from bracket_cases import altered, between, contains, exact, failed_check, hostile, is_close
+from moment_cases import chosen_by_the_plan, formulas, least_norm
 from reference_backend import EXTREME_BACKENDS, real
 
 pytestmark = pytest.mark.usefixtures("precise")
@@ -35,9 +42,7 @@ ARB, HAIR = ArbBackend(), Fraction(1, 10**30)
 
 
 def limit_schedule(lengths, weights):
-    return Schedule(
-        Fraction(0), tuple(map(Fraction, lengths.split())), tuple(map(Fraction, weights.split()))
-    )
+    return Stages(tuple(map(Fraction, lengths.split())), tuple(map(Fraction, weights.split())))
 
 
 SMALL = [limit_schedule("1 1/2", "2 5"), limit_schedule("1/3 1 1/2 2/5", "3 4 4 9")]
@@ -50,13 +55,23 @@ def verify(schedule, lower=0, upper=10**9, backend=ARB):
     return verify_limit(certificate, backend)
 
 
+def on_a_changed_plan(schedule, change):
+    """The outcome of a wide claim, if the only plan is `change` of the verifier's first."""
+    certificate = LimitCertificate(*schedule, Fraction(0), Fraction(10**9))
+    return verify_limit(certificate, ARB, plans=[change(next(own_plans(certificate)))])
+
+
+def fine_plan(schedule):
+    return next(limit_plans(schedule, Fraction(3, 10**9)))
+
+
 @cache
 def reference(schedule):
     """Good to 25 digits, for lengths from 1/3 to 1 with a sum up to 2.3."""
     with mpmath.workprec(160):
         D, r, h = (
             [*map(real, schedule.lengths)],
-            [1, *map(real, schedule.ratios), 0],
+            [1, *(real(schedule.r(i)) for i in range(len(schedule.lengths) - 1)), 0],
             mpmath.mpf(1) / 8,
         )
         grid, reach = [h * j for j in range(-128, 256)], 104
@@ -85,13 +100,14 @@ def reference(schedule):
 
 @pytest.mark.parametrize("schedule", SMALL)
 @pytest.mark.parametrize("beyond", [None, Fraction(1, 10), 3, 6])
-def test_the_limit_costs_and_energies_are_enclosed(monkeypatch, backend, schedule, beyond):
+def test_the_limit_costs_and_energies_are_enclosed(backend, schedule, beyond):
     """`beyond` is R − s_0."""
+    plan = fine_plan(schedule)
     if beyond:
-        monkeypatch.setattr(plan, "splitting_point", lambda s0, *_: s0 + beyond)
+        plan = replace(plan, R=sum(schedule.lengths) + beyond)
     true, costs = (
         reference(schedule),
-        enclose_limit_costs(schedule, 1e-10, backend, Ledger(), silent),
+        enclose_limit_L(schedule, plan, backend, Ledger(), silent),
     )
     energies = [stage.e for stage in enclose_moments(schedule, costs)]
     assert all(contains(*pair) for pair in zip(costs + energies, true.L + true.e, strict=True))
@@ -101,25 +117,22 @@ def test_the_limit_costs_and_energies_are_enclosed(monkeypatch, backend, schedul
         assert all(L - real(cost.lower) > 1e-7 for cost, L in zip(costs, true.L, strict=True))
 
 
-def test_the_start_is_that_of_the_proof(monkeypatch):
-    schedule, seen = SMALL[1], []
-    monkeypatch.setattr(plan, "splitting_point", lambda *_: Fraction(5))
-    monkeypatch.setattr(limit, "enclose_costs", lambda *a: seen.extend(a) or [enclose(1)] * 4)
-    costs, s0 = (
-        enclose_limit_costs(schedule, 1e-10, ARB, Ledger(), silent),
-        real(sum(schedule.lengths)),
-    )
-    longer, start = seen[:2]
-    assert (longer.lengths, longer.weights) == ((1, *schedule.lengths), (3, *schedule.weights))
-    M = mpmath.exp(5.5 - s0 / 2)
-    assert (
-        is_close(start.factor, M, 1e-90)
-        and is_close(start.mass, M, 1e-90)
-        and is_close(start.ceiling, 9, 0)
-    )
-    for cost, a in zip(costs, schedule.weights, strict=True):
+def test_the_start_is_that_of_the_proof():
+    schedule, R = SMALL[1], Fraction(5)
+    plan, s0 = replace(fine_plan(schedule), R=R), real(sum(schedule.lengths))
+    longer = schedule.with_front_stage()
+    assert longer == ((1, *schedule.lengths), (3, *schedule.weights))
+
+    start, M = limit_start(schedule, R, plan.lattices[1], ARB), mpmath.exp(5.5 - s0 / 2)
+    assert is_close(start.factor, M, 1e-90) and is_close(start.mass, M, 1e-90)
+    assert is_close(start.Lambda, 9, 0)
+
+    _, saved = backward_pass(longer, Fraction(0), plan.lattices, ARB, Ledger(), silent)
+    firsts = forward_pass(longer, start, saved, Ledger(), silent)
+    wholes = enclose_limit_L(schedule, plan, ARB, Ledger(), silent)
+    for first, whole, a in zip(firsts, wholes, schedule.weights, strict=True):
         second = 9 / real(a) * mpmath.ncdf((s0 - 5) / mpmath.sqrt(s0 + 1))
-        assert cost.lower == 1 and 0 <= real(cost.upper) - 1 - second < 1e-12
+        assert whole.lower == first.lower and 0 <= real(whole.upper - first.upper) - second < 1e-12
 
 
 @pytest.mark.parametrize("bits", [3, 5, 8, 12, 70])
@@ -127,8 +140,8 @@ def test_the_start_is_that_of_the_proof(monkeypatch):
 def test_the_first_part_is_enclosed(bits, R):
     lattice = Lattice(Fraction(1, 11), range(-60, 110), bits, 1)
     for source in EXTREME_BACKENDS:
-        for j, lower, upper in zip(lattice.nodes, *first_part(R, lattice, source), strict=True):
-            x = real(j * lattice.spacing - R)
+        for j, lower, upper in zip(lattice.window, *first_part(R, lattice, source), strict=True):
+            x = real(j * lattice.h - R)
             assert 0 <= lower <= mpmath.ldexp(mpmath.exp(x - 0.5) * mpmath.ncdf(-x), bits) <= upper
             assert x > 0.49 or upper - lower < 16
 
@@ -168,7 +181,7 @@ def test_T_is_above_the_lead_in(schedule):
         energies < np.minimum(float(e), 1.47 * float(A) * sigmas**-0.5 * np.exp(-sigmas / 4))
     )
     integral = np.trapezoid(np.sqrt(energies), sigmas) + sigmas[0] * np.sqrt(float(e))
-    for sigma in Fraction(1), plan.lead_in_cut(A, enclose(exact(e))), Fraction(30):
+    for sigma in Fraction(1), fine_plan(schedule).sigma(float(A), float(e)), Fraction(30):
         assert 1 < integral < bound_lead_in(A, enclose(exact(e)), sigma, ARB, Ledger()).upper
 
 
@@ -192,7 +205,7 @@ def test_the_limit_ends_are_those_of_the_theorem(backend, schedule):
     ) ** 2
     assert 0 <= lower - real(outcome.lower) < 1e-9
 
-    scaled = plan.scaled_stages(enclose_moments(schedule, [enclose(exact(L)) for L in true.L]))
+    scaled = chosen_by_the_plan(enclose_moments(schedule, [enclose(exact(L)) for L in true.L]))
     k = min(least_norm(schedule, stages, chosen)[0] for chosen in (scaled, set()))
     assert (
         0
@@ -207,7 +220,7 @@ def graded_limit(s0):
     lengths = [s / 4 for s in remaining[:-1]] + remaining[-1:]
     middles = [float(s) * 7 / 8 for s in remaining]
     weights = [Fraction(np.exp(-s / 8) * (1 + s**-0.5) * (1 + s) ** -0.25) for s in middles]
-    return Schedule(Fraction(0), tuple(lengths), tuple(weights))
+    return Stages(tuple(lengths), tuple(weights))
 
 
 @pytest.mark.parametrize("s0", [5, 20])
@@ -222,7 +235,8 @@ def test_a_short_schedule_contains_the_shipped_bounds(shipped, s0):
 
 def test_a_limit_claim_just_past_the_proved_bounds_is_rejected():
     schedule = SMALL[1]
-    lower, upper = verify(schedule).lower, verify(schedule).upper
+    finest = verify(schedule, verify(schedule).lower + HAIR)
+    lower, upper = finest.lower, finest.upper
     assert verify(schedule, lower, upper).accepted
     assert failed_check(verify(schedule, lower + HAIR, upper)) == "the claimed lower end"
     assert failed_check(verify(schedule, lower, upper - HAIR)) == "the claimed upper end"
@@ -251,48 +265,54 @@ def test_each_hypothesis_of_the_limit_is_checked(lengths, weights, check):
 @pytest.mark.parametrize(
     ("proposal", "value", "check"),
     [
-        ("splitting_point", Fraction(3, 2), "R > s_0"),
-        ("lead_in_cut", 1 - HAIR, "σ ≥ 1"),
-        ("lead_in_cut", Fraction(1), None),
-        ("norm_and_finish", (Fraction(9), 5 - HAIR), "J ≥ 5"),
-        ("norm_and_finish", (Fraction(-9), Fraction(5)), "k′ > 0"),
-        ("norm_and_finish", (Fraction(1, 9), Fraction(5)), "k² covers every levelled rise V_i"),
+        ("sigma", 1 - HAIR, "σ ≥ 1"),
+        ("sigma", Fraction(1), None),
+        ("k_and_J", (Fraction(9), 5 - HAIR), "J ≥ 5"),
+        ("k_and_J", (Fraction(-9), Fraction(5)), "k′ > 0"),
+        ("k_and_J", (Fraction(1, 9), Fraction(5)), "k² covers every levelled rise V_i"),
     ],
 )
-def test_no_proposal_in_floats_is_trusted(monkeypatch, proposal, value, check):
-    monkeypatch.setattr(plan, proposal, lambda *_: value)
-    assert failed_check(verify(SMALL[0])) == check
+def test_no_proposal_in_floats_is_trusted(proposal, value, check):
+    methods = {proposal: lambda *_: value}
+    assert failed_check(on_a_changed_plan(SMALL[0], lambda plan: altered(plan, **methods))) == check
 
 
-def test_b_infinity_is_sharp(monkeypatch):
+def test_R_must_be_past_s_0():
+    outcome = on_a_changed_plan(SMALL[0], lambda plan: replace(plan, R=Fraction(3, 2)))
+    assert failed_check(outcome) == "R > s_0"
+    assert "R is 1.5, and s_0 is 1.5" in outcome.reason
+
+
+def test_a_hostile_plan_cannot_change_a_limit_bound():
+    honest = on_a_changed_plan(SMALL[1], lambda plan: plan)
+    assert honest.accepted and on_a_changed_plan(SMALL[1], hostile) == honest
+
+
+def test_b_infinity_is_sharp():
     schedule = graded_limit(5)
-    monkeypatch.setattr(plan, "scaled_stages", lambda _: set())
-    least = exact(
-        1 + 2 * mpmath.sqrt(mpmath.log(4 / (4 * mpmath.sqrt(real(schedule.lengths[-1])))))
-    )
-    for J, check in (least + HAIR, None), (least - HAIR, "k′² covers the last stage"):
-        monkeypatch.setattr(plan, "norm_and_finish", lambda *_, J=J: (Fraction(2), J))
-        outcome = verify(schedule)
-        assert failed_check(outcome) == check
-        assert (
-            check
-            or abs(
-                real(outcome.upper)
-                - 4 * mpmath.exp(real(J) * mpmath.sqrt(real(schedule.lengths[-1])))
-            )
-            < 1e-9
-        )
+    root = mpmath.sqrt(real(schedule.lengths[-1]))
+
+    def outcome(J):
+        methods = {"scaled_stages": lambda _: (), "k_and_J": lambda *_: (Fraction(2), J)}
+        return on_a_changed_plan(schedule, lambda plan: altered(plan, **methods))
+
+    least = exact(1 + 2 * mpmath.sqrt(mpmath.log(4 / (4 * root))))
+    assert failed_check(outcome(least - HAIR)) == "k′² covers the last stage"
+    enough = outcome(least + HAIR)
+    assert enough.accepted and abs(real(enough.upper) - 4 * mpmath.exp(real(least) * root)) < 1e-9
 
 
 @pytest.mark.parametrize(
-    "fault", [{"lower_end": Fraction("4.001")}, {"prove_norm": (Fraction(1, 100), Fraction(5))}]
+    ("lower", "upper", "accepted"), [("4.001", 9, False), (0, "0.038", False), (4, "0.04", True)]
 )
-def test_a_result_that_contradicts_the_paper_is_rejected(monkeypatch, fault):
-    for name, value in fault.items():
-        monkeypatch.setattr(limit, name, lambda *_, value=value: value)
-    outcome = verify(SMALL[0])
-    assert failed_check(outcome) == "the paper's two constants allow the result"
-    assert Bounds(outcome.lower, outcome.upper) == Bounds()
+def test_a_result_that_contradicts_the_paper_is_rejected(lower, upper, accepted):
+    proved = Bounds(Fraction(lower), Fraction(upper))
+    assert conclude(lambda ledger: check_against_paper(proved, ledger)).accepted == accepted
+
+
+def test_the_result_is_held_to_the_paper_before_any_bound_is_reported():
+    names = [check.name for check in verify(SMALL[0]).checks]
+    assert names[-4:-2] == ["the paper's two constants allow the result", "the bounds as printed"]
 
 
 @pytest.mark.parametrize(
@@ -309,20 +329,16 @@ def test_a_limit_certificate_past_a_limit_is_refused(lengths, weights, message):
 
 
 @pytest.mark.parametrize("bits", [3, 5, 8])
-def test_the_growth_in_the_first_part_is_enclosed_to_the_unit(monkeypatch, bits):
+def test_the_exponential_in_the_first_part_is_enclosed_to_the_unit(bits):
     """In the product, the other factor's slack would hide a lost unit."""
-    monkeypatch.setattr(limit, "multiply", lambda growth, *_: growth)
-    lattice = Lattice(Fraction(1, 11), range(-110, 6), bits, 1)
-    for j, lower, upper in zip(
-        lattice.nodes, *first_part(Fraction(0), lattice, EXTREME_BACKENDS[0]), strict=True
-    ):
-        assert lower <= mpmath.ldexp(mpmath.exp(real(j * lattice.spacing) - 0.5), bits) <= upper
+    points = [Fraction(j, 11) - Fraction(1, 2) for j in range(-110, 6)]
+    exponents = [x * 2**bits // 1 for x in points]
+    enclosure = capped_exponential(exponents, bits, EXTREME_BACKENDS[0])
+    for x, lower, upper in zip(points, *enclosure, strict=True):
+        assert lower <= mpmath.ldexp(mpmath.exp(real(x)), bits) <= upper
 
 
-def test_the_upper_limit_is_rounded_up_before_it_is_printed(monkeypatch):
-    proved = []
-    monkeypatch.setattr(limit, "prove_norm", lambda *_: (Fraction(2), Fraction(5)))
-    monkeypatch.setattr(limit, "check_claim", lambda _, bounds, *__: proved.append(bounds.upper))
-    verify(SMALL[0])
+def test_the_upper_limit_is_rounded_up_before_it_is_printed():
+    proved = limit_upper_end(Fraction(2), Fraction(5), enclose(Fraction(1, 2)).sqrt(), ARB)
     with mpmath.workprec(2000):
-        assert 0 < real(proved[0]) - 4 * mpmath.exp(5 * mpmath.sqrt(0.5)) < 1e-300
+        assert 0 < real(proved) - 4 * mpmath.exp(5 * mpmath.sqrt(0.5)) < 1e-300

@@ -1,4 +1,4 @@
-"""Section 3 of proofs/bracket.md: the code against the formulas, and the formulas against the true q."""
+"""Section 3 of proofs/bracket.md: the code against the formulas, and those against the true q."""
 
 import random
 from fractions import Fraction
@@ -11,7 +11,7 @@ from abp_threshold.checker.bracket.moments import enclose_moments, rho_above
 from abp_threshold.checker.bracket.theorem import enclose_control
 from abp_threshold.checker.core.interval import enclose
 from abp_threshold.checker.core.outcome import Ledger
-from bracket_cases import between, contains, is_close, schedule_of
+from bracket_cases import between, contains, is_close, schedule_of, stages_of
 from moment_cases import enclosed, formulas, kernel_integrals
 from reference_backend import real
 
@@ -42,9 +42,9 @@ def costs_for(schedule, energies):
 
 @pytest.mark.parametrize("schedule", SCHEDULES)
 def test_the_moments_are_the_formulas(schedule):
-    costs = [cost.lower for cost in enclosed(schedule).costs]
+    costs = [cost.lower for cost in enclosed(schedule).L]
     moments, expected = (
-        enclose_moments(schedule, [*map(enclose, costs)]),
+        enclose_moments(stages_of(schedule), [*map(enclose, costs)]),
         formulas(schedule, energies(schedule, costs)),
     )
     assert any(stage.rho_below for stage in expected)
@@ -56,8 +56,8 @@ def test_the_moments_are_the_formulas(schedule):
 @pytest.mark.parametrize("schedule", SCHEDULES[::2])
 @pytest.mark.parametrize("doubt", [Fraction(1, 10**4), Fraction(1, 10**6)])
 def test_doubt_in_the_costs_reaches_every_moment(schedule, doubt):
-    ends = [(cost.lower - doubt, cost.lower + doubt) for cost in enclosed(schedule).costs]
-    moments = enclose_moments(schedule, [between(*pair) for pair in ends])
+    ends = [(cost.lower - doubt, cost.lower + doubt) for cost in enclosed(schedule).L]
+    moments = enclose_moments(stages_of(schedule), [between(*pair) for pair in ends])
     for costs in product(*ends):
         for found, stage in zip(
             moments, formulas(schedule, energies(schedule, costs)), strict=True
@@ -74,7 +74,7 @@ def test_a_stage_whose_floor_may_be_zero_gets_no_lower_bound():
             between(L - Fraction(1, 10**6), L + Fraction(1, 10**6))
             for L in costs_for(schedule, [1, e, 5])
         ]
-        below = enclose_moments(schedule, costs)[0].rho_below
+        below = enclose_moments(stages_of(schedule), costs)[0].rho_below
         assert ((below.low, below.high) != (0, 0)) == has_bound
 
 
@@ -99,7 +99,7 @@ def test_beta_stops_at_one():
 
 
 def true_shapes(schedule):
-    """q on each stage but the last two, as a polynomial with the right mean on each of its equal parts.
+    """q on each stage but the last two, as a polynomial with the right mean on each equal part.
 
     Cutting a stage into parts of the same weight leaves the process as it is.
     """
@@ -155,7 +155,7 @@ def test_the_formulas_hold_inside_every_stage(schedule):
             0 < rise < real(moments[i].V.upper) and stage.least < sigma < stage.most and w < stage.w
         )
         assert 0 < real(moments[i].rho_below.lower) < rho < real(moments[i].rho_above.upper)
-        delta = enclose_control(schedule, moments, {i}, Ledger()).delta[-1]
+        delta = enclose_control(stages_of(schedule), moments, {i}, Ledger()).delta[-1]
         repayment = debt * real(schedule.lengths[i] / sum(schedule.lengths[i + 1 :])) ** 2
         assert repayment < real(delta.upper) < 20 * repayment
 

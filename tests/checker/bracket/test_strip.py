@@ -1,15 +1,14 @@
-"""Sections 5 and 6.1 of proofs/bracket.md: growth off the real line, and the trapezoid rule's error."""
+"""Section 5 of proofs/bracket.md: growth off the real line, and the error that follows."""
 
 from fractions import Fraction
 
 import mpmath
 import pytest
 
-from abp_threshold.checker.bracket.forward import LOG_ALLOWANCE
-from abp_threshold.checker.bracket.strip import Lattice, Strip, check_lattices, enclose_strips
-from abp_threshold.checker.core.interval import enclose
-from abp_threshold.checker.core.outcome import Ledger, conclude
-from bracket_cases import UNEVEN, exact, failed_check, is_close, reference, schedule_of
+from abp_threshold.checker.bracket.strip import C2_CONSTANT, enclose_strips
+from abp_threshold.checker.bracket.trapezoid import Lattice, enclose_epsilons
+from abp_threshold.checker.core.outcome import Ledger
+from bracket_cases import UNEVEN, is_close, reference, schedule_of, stages_of
 from reference_backend import real
 
 pytestmark = pytest.mark.usefixtures("precise")
@@ -33,7 +32,7 @@ def variances(schedule):
 
 @pytest.mark.parametrize("schedule", [*UNEVEN, RISING])
 def test_the_strips_are_the_formulas(schedule):
-    (c, d), strips = variances(schedule), enclose_strips(schedule)
+    (c, d), strips = variances(schedule), enclose_strips(stages_of(schedule))
     assert len(strips) == len(c) - 1 and (schedule != RISING or c[1] < c[2])
     for i, (b, g) in enumerate(strips, 1):
         assert is_close(b, mpmath.sqrt(4 * min(c[1 : i + 1]) / 3), 1e-90)
@@ -44,7 +43,7 @@ def test_the_strips_are_the_formulas(schedule):
 @pytest.mark.parametrize("schedule", UNEVEN)
 def test_the_strip_lemma_at_complex_points(schedule):
     true, (c, d), tiny = reference(schedule), variances(schedule), mpmath.mpf(2) ** -40
-    for i, strip in enumerate(enclose_strips(schedule), 1):
+    for i, strip in enumerate(enclose_strips(stages_of(schedule)), 1):
         for x in (real(schedule.kappa) + step for step in (-1.5, -0.5, 0, 0.4, 1, 2.5)):
             H = true.H(i, x)
             slope = true.H(i, mpmath.mpc(x, tiny)).imag / tiny / H
@@ -54,7 +53,7 @@ def test_the_strip_lemma_at_complex_points(schedule):
                 W = true.H(i, z) / (H * mpmath.exp(exponent))
                 assert abs(W) <= 1 and abs(W - 1) <= mpmath.expm1(exponent.real) < 1
                 assert abs(mpmath.log(H) + exponent + mpmath.log(W)) <= -2 * mpmath.log(H) + real(
-                    LOG_ALLOWANCE
+                    C2_CONSTANT
                 )
                 assert abs(true.G(i, z)) <= mpmath.exp(y * y / (2 * d[i])) * true.G(i, x) * (
                     1 + 1e-12
@@ -62,7 +61,7 @@ def test_the_strip_lemma_at_complex_points(schedule):
 
 
 def test_the_allowance_covers_the_three_terms_of_the_logarithm():
-    assert real("4/3") - mpmath.log(2 - mpmath.exp(real("2/3"))) < real(LOG_ALLOWANCE)
+    assert real("4/3") - mpmath.log(2 - mpmath.exp(real("2/3"))) < real(C2_CONSTANT)
 
 
 @pytest.mark.parametrize("schedule", [*UNEVEN, RISING])
@@ -72,50 +71,13 @@ def test_epsilon_is_at_least_the_formula(backend, schedule, spacing):
         Lattice(spacing / 2 ** max(0, i - 1), range(1), 1000, 1)
         for i in range(len(schedule.lengths))
     ]
-    strips = enclose_strips(schedule)
-    errors = check_lattices(strips, lattices, backend, Ledger())
+    strips = enclose_strips(stages_of(schedule))
+    errors = enclose_epsilons(strips, lattices[1:], backend, Ledger())
     for (widest, g), lattice, error in zip(strips, lattices[1:], errors, strict=True):
-        g, frequency = real(g.lower), 2 * mpmath.pi / real(lattice.spacing)  # noqa: PLW2901
+        g, frequency = real(g.lower), 2 * mpmath.pi / real(lattice.h)  # noqa: PLW2901
         b = min(real(widest.lower), frequency / g)
         chi = mpmath.exp(g * b * b / 2 - frequency * b)
         assert 2 * mpmath.exp(g * b * b / 2) / mpmath.expm1(frequency * b) <= real(error.upper) * (
             1 + real("1e-90")
         )
         assert is_close(error, 2 * chi / (1 - chi), 1e-80 * chi)
-
-
-@pytest.mark.parametrize(
-    ("chi", "check"), [("0.3333", None), ("0.3334", "trapezoid errors are below 1")]
-)
-def test_epsilon_must_be_below_one(backend, chi, check):
-    g = exact(2 * mpmath.pi**2 / -mpmath.log(real(chi)))
-    strips, lattices = [Strip(enclose(9), enclose(g))], [Lattice(Fraction(1), range(1), 60, 1)] * 2
-    assert (
-        failed_check(conclude(lambda ledger: check_lattices(strips, lattices, backend, ledger)))
-        == check
-    )
-
-
-@pytest.mark.parametrize(
-    ("changes", "check"),
-    [
-        ([{}, {}], None),
-        ([{}], "one lattice a stage"),
-        ([{}, {}, {}], "one lattice a stage"),
-        ([{}, {"spacing": Fraction(1, 12)}], "lattices are nested"),
-        ([{"spacing": Fraction(1, 16)}, {}], "lattices are nested"),
-        ([{}, {"spacing": Fraction(-1, 8)}], "lattices are nested"),
-        ([{"spacing": Fraction(-1, 8)}] * 2, "lattices are nested"),
-        ([{"nodes": range(-1, 1)}, {}], "the first window is the start point"),
-        ([{"nodes": range(1, 2)}, {}], "the first window is the start point"),
-        ([{}, {"nodes": range(9, -9, -1)}], "windows have no gaps"),
-        ([{}, {"nodes": range(-9, 9, 2)}], "windows have no gaps"),
-        ([{"spacing": Fraction(100)}] * 2, "trapezoid errors are below 1"),
-    ],
-)
-def test_a_bad_plan_is_rejected(backend, changes, check):
-    lattices = [Lattice(Fraction(1, 8), range(1), 60, 9)._replace(**change) for change in changes]
-    outcome = conclude(
-        lambda ledger: check_lattices(enclose_strips(UNEVEN[0]), lattices, backend, ledger)
-    )
-    assert failed_check(outcome) == check

@@ -5,10 +5,13 @@ from fractions import Fraction
 import mpmath
 import pytest
 
-from abp_threshold.checker.bracket import plan
-from abp_threshold.checker.bracket.moments import Control, Moments
+from abp_threshold.checker.bracket.moments import Moments
+from abp_threshold.checker.bracket.plan import Plan
+from abp_threshold.checker.bracket.problem import Stages
 from abp_threshold.checker.bracket.theorem import (
-    check_levels,
+    Control,
+    check_levelled_stages,
+    check_scaled_stages,
     enclose_control,
     lower_end,
     prove_norm,
@@ -16,13 +19,13 @@ from abp_threshold.checker.bracket.theorem import (
 from abp_threshold.checker.core.backend import ArbBackend
 from abp_threshold.checker.core.interval import enclose
 from abp_threshold.checker.core.outcome import Ledger, conclude
-from abp_threshold.checker.core.schedule import Schedule
-from bracket_cases import between, exact, failed_check, schedule_of
+from bracket_cases import altered, between, exact, failed_check, schedule_of, stages_of
 from reference_backend import real
 
 pytestmark = pytest.mark.usefixtures("precise")
 HAIR = Fraction(1, 10**60)
-FIVE = schedule_of(0, [4, 1, 2, 2, 1], [1] * 5)
+FIVE = stages_of(schedule_of(0, [4, 1, 2, 2, 1], [1] * 5))
+PLAN = Plan(lattices=())
 
 
 def up_to(x):
@@ -35,6 +38,11 @@ def stage(e="1", V="1/2", rho="9/10"):
     )
 
 
+def check_levels(k, moments, control, ledger):
+    check_scaled_stages(k, control, ledger)
+    check_levelled_stages(k, moments, control, ledger)
+
+
 def levels(k, moments, delta, scaled=None):
     control = Control({i: up_to(need) for i, need in (scaled or {}).items()}, [*map(up_to, delta)])
     return failed_check(
@@ -43,7 +51,7 @@ def levels(k, moments, delta, scaled=None):
 
 
 def test_the_lower_end_takes_the_worse_ends():
-    schedule, moments = schedule_of(0, [3, 1], [1, 5]), [stage(e=4), stage(e=9)]
+    schedule, moments = stages_of(schedule_of(0, [3, 1], [1, 5])), [stage(e=4), stage(e=9)]
     denominator = Fraction(3, 8) * 2 + Fraction(5, 8) * 3 + 7
     assert (
         0
@@ -56,14 +64,14 @@ def test_the_lower_end_takes_the_worse_ends():
 @pytest.mark.parametrize("scale", [1, 7])
 def test_the_debts_add_up(scale):
     """The limit's lengths have any sum."""
-    schedule = Schedule(Fraction(0), tuple(scale * length for length in FIVE.lengths), FIVE.weights)
+    schedule = Stages(tuple(scale * length for length in FIVE.lengths), FIVE.weights)
     first, third = Moments(*map(enclose, [4, 3, 1, 2])), Moments(*map(enclose, [9, 2, 2, 3]))
     control = enclose_control(schedule, [first, stage(), third, stage(), stage()], {0, 2}, Ledger())
     debts = (
         Fraction(4, 6) ** 2 * (16 - 4) * 3 / 10,
         Fraction(2, 3) ** 2 * (Fraction(81, 4) - 9) * 2 / 32,
     )
-    assert {i: need.upper for i, need in control.scaled.items()} == {0: 16, 2: Fraction(81, 4)}
+    assert {i: need.upper for i, need in control.k_squared.items()} == {0: 16, 2: Fraction(81, 4)}
     for delta, expected in zip(
         control.delta, [0, debts[0], debts[0], sum(debts), sum(debts)], strict=True
     ):
@@ -73,7 +81,7 @@ def test_the_debts_add_up(scale):
 def test_a_scaled_stage_takes_the_worse_ends():
     control = enclose_control(FIVE, [stage()] * 5, {1}, Ledger())
     need = Fraction(10, 9) ** 2
-    assert 0 <= control.scaled[1].upper - need < HAIR
+    assert 0 <= control.k_squared[1].upper - need < HAIR
     assert control.delta[2].upper >= Fraction(1, 25) * (need - 1) / 6
 
 
@@ -132,56 +140,58 @@ def test_a_scaled_stage_needs_its_debts_too():
     assert levels(3, moments, [0, 5, 6, 6], {1: 4 + HAIR}) == "k² covers every scaled stage"
 
 
-def test_the_last_stage_needs_room_for_the_repayments():
-    moments = [stage()] * 3
-    assert levels(3, moments, [0, 0, 9 - HAIR]) is None
-    assert levels(3, moments, [0, 0, 9 + HAIR]) == levels(-3, moments, [0, 0, 0]) == "k′ > 0"
-
-
-def norm(monkeypatch, backend, k, J, spread, scaled=()):
+def norm(backend, k, J, Gamma, scaled=()):
     """The failed check, if the plan proposes these. With scaled stages, it prefers them."""
-    monkeypatch.setattr(plan, "scaled_stages", lambda _: set(scaled))
-    monkeypatch.setattr(
-        plan, "norm_and_finish", lambda _, c, __: (Fraction(k + len(scaled) - len(c.scaled)), J)
+    plan = altered(
+        PLAN,
+        scaled_stages=lambda _: scaled,
+        k_and_J=lambda _, control, __: (k + len(scaled) - len(control.k_squared), J),
     )
     moments = [Moments(*map(enclose, [4, 3, 1, 2]))] + [stage()] * 4
-    return failed_check(conclude(lambda ledger: prove_norm(FIVE, moments, spread, backend, ledger)))
-
-
-def test_J_must_reach_five(monkeypatch, backend):
-    assert norm(monkeypatch, backend, 99, Fraction(5), enclose(1)) is None
-    assert norm(monkeypatch, backend, 99, 5 - HAIR, enclose(1)) == "J ≥ 5"
-
-
-def test_the_proposed_k_is_checked(monkeypatch, backend):
-    assert (
-        norm(monkeypatch, backend, 2, Fraction(9), enclose(1))
-        == "k² covers every levelled energy e_i"
+    return failed_check(
+        conclude(lambda ledger: prove_norm(FIVE, moments, Gamma, plan, backend, ledger))
     )
-    assert (
-        norm(monkeypatch, backend, 3, Fraction(9), enclose(1), [0])
-        == "k² covers every scaled stage"
-    )
+
+
+def test_the_last_stage_needs_room_for_the_repayments(backend):
+    """Scaling stage 0 makes δ = 8/5. A k just above its root gets as far as the next check."""
+    root, J = exact(mpmath.sqrt(real("8/5"))), Fraction(9)
+    assert norm(backend, root + HAIR, J, enclose(1), [0]) == "k² covers every scaled stage"
+    assert norm(backend, root - HAIR, J, enclose(1), [0]) == "k′ > 0"
+    assert norm(backend, -99, J, enclose(1)) == "k′ > 0"
+
+
+def test_J_must_reach_five(backend):
+    assert norm(backend, 99, Fraction(5), enclose(1)) is None
+    assert norm(backend, 99, 5 - HAIR, enclose(1)) == "J ≥ 5"
+
+
+def test_the_proposed_k_is_checked(backend):
+    assert norm(backend, 2, Fraction(9), enclose(1)) == "k² covers every levelled energy e_i"
+    assert norm(backend, 3, Fraction(9), enclose(1), [0]) == "k² covers every scaled stage"
 
 
 @pytest.mark.parametrize("J", [6, 7, 9])
 @pytest.mark.parametrize(("scaled", "debt"), [([], 0), ([0], Fraction(8, 5))])
-def test_condition_b_is_sharp(monkeypatch, backend, J, scaled, debt):
+def test_condition_b_is_sharp(backend, J, scaled, debt):
     least = exact(4 * mpmath.exp(-real((J - 1) ** 2) / 4) / (5 - mpmath.sqrt(real(debt))) ** 2)
     for factor, check in (1 + HAIR, None), (1 - HAIR, "k′² covers the last stage"):
-        assert (
-            norm(monkeypatch, backend, 5, Fraction(J), between(least * factor, 1), scaled) == check
-        )
+        assert norm(backend, 5, Fraction(J), between(least * factor, 1), scaled) == check
 
 
 @pytest.mark.parametrize(
     "demand", [("2", "0"), ("2", "1.9"), ("1", "3"), ("1e-9", "1e-11"), ("400", "2")]
 )
-@pytest.mark.parametrize("spread", [Fraction(1, 4), Fraction(1, 10**300)])
-def test_the_guess_passes_and_is_nearly_the_least(demand, spread):
+@pytest.mark.parametrize("Gamma", [Fraction(1, 4), Fraction(1, 10**300)])
+def test_the_guess_passes_and_is_nearly_the_least(demand, Gamma):
     moments = [Moments(*(enclose(Fraction(x)) for x in demand), enclose(0), enclose(0))] * 2
     k, _ = prove_norm(
-        schedule_of(0, [9, 1], [1, 1]), moments, enclose(spread), ArbBackend(), Ledger()
+        stages_of(schedule_of(0, [9, 1], [1, 1])),
+        moments,
+        enclose(Gamma),
+        PLAN,
+        ArbBackend(),
+        Ledger(),
     )
     less, control = k * (1 - Fraction(1, 10**13)), Control({}, [enclose(0)] * 2)
     assert not conclude(lambda ledger: check_levels(less, moments, control, ledger)).accepted

@@ -1,70 +1,119 @@
-"""A bracket for E*(κ), and a lower bound alone, by the trapezoid rule."""
+"""The verifier for brackets, and for lower certificates by the trapezoid method."""
 
-from contextlib import suppress
+from collections.abc import Iterable
 from fractions import Fraction
 
-from abp_threshold.checker.bracket import plan
-from abp_threshold.checker.bracket.backward import Stage, enclose_backward
-from abp_threshold.checker.bracket.forward import Start, enclose_costs
+from abp_threshold.checker.bracket.attempts import Ends, best_case, decide
 from abp_threshold.checker.bracket.moments import enclose_moments
+from abp_threshold.checker.bracket.passes import SavedStage, Start, backward_pass, forward_pass
+from abp_threshold.checker.bracket.plan import Plan, bracket_plans, first_cost, lower_plans
+from abp_threshold.checker.bracket.problem import Stages
 from abp_threshold.checker.bracket.theorem import lower_end, prove_norm
 from abp_threshold.checker.core.backend import Backend
-from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.gaussian import gaussian_density
 from abp_threshold.checker.core.interval import PI, Interval, enclose
-from abp_threshold.checker.core.outcome import Ledger, Outcome, Progress, conclude, silent
-from abp_threshold.checker.core.schedule import Schedule, check_schedule
-from abp_threshold.checker.formats.certificates import BracketCertificate, LowerCertificate, claimed
-from abp_threshold.checker.statement import Bounds, check_claim
+from abp_threshold.checker.core.outcome import Cost, Ledger, Outcome, Progress, conclude, silent
+from abp_threshold.checker.core.schedule import check_schedule
+from abp_threshold.checker.formats.certificates import BracketCertificate, LowerCertificate
+from abp_threshold.checker.statement import Bounds
 
 
 def verify_by_trapezoid(
-    c: BracketCertificate | LowerCertificate, backend: Backend, progress: Progress = silent
+    certificate: BracketCertificate | LowerCertificate,
+    backend: Backend,
+    progress: Progress = silent,
+    plans: Iterable[Plan] | None = None,
 ) -> Outcome:
-    """A lower certificate's grid belongs to the envelope method, and plays no part here."""
-    schedule, claim, finest, worth_the_finest = c.schedule, claimed(c), False, False
+    """Decide a certificate's claim on E*(κ). A lower certificate's grid is not used.
 
-    def proof(ledger: Ledger) -> None:
-        nonlocal worth_the_finest
-        check_schedule(schedule, ledger)
-        width = c.upper - c.lower if isinstance(c, BracketCertificate) else None
-        depths = plan.for_margin(schedule, width, finest)
-        H, stages = enclose_backward(schedule, depths, backend, ledger, progress)
-        # 2a_0·L_0. If H_0(0) is not proved positive, only its lower end is a bound.
-        value = -2 * schedule.weights[0] * Interval(max(H.low, 1), H.high).log(backend)
-        worth_the_finest = not claim.contradicts(Bounds(upper=value.upper))
-        if isinstance(c, LowerCertificate):
-            check_claim(claim, Bounds(value.lower), "eq:weighted-certificate-output", ledger)
-        else:
-            proved = prove_both_ends(schedule, H, value, stages, backend, ledger, progress)
-            check_claim(claim, proved, "bracket:theorem", ledger)
+    `plans` replaces the verifier's own, and is not trusted either. Raises InvalidInput if the
+    work is past a limit.
+    """
+    schedule = certificate.schedule
+    stages = Stages(schedule.lengths, schedule.weights)
+    is_bracket = isinstance(certificate, BracketCertificate)
 
-    outcome = conclude(proof)
-    # A claim that 2a_0·L_0 alone may cover gets the finest plan before it is rejected, if the limits allow.
-    if worth_the_finest and not outcome.accepted:
-        finest = True
-        with suppress(InvalidInput):
-            return conclude(proof)
-    return outcome
+    def prove(plan: Plan, ledger: Ledger) -> Ends:
+        H_0, saved = backward_pass(stages, schedule.kappa, plan.lattices, backend, ledger, progress)
+        if is_bracket:
+            return prove_both_ends(stages, H_0, saved, plan, backend, ledger, progress)
+        value = weighted_value(stages, H_0, backend)
+        return Ends(proved=Bounds(lower=value.lower), best_case=Bounds(lower=value.upper))
+
+    return decide(
+        certificate.claimed,
+        "bracket:theorem" if is_bracket else "eq:weighted-certificate-output",
+        lambda ledger: check_schedule(schedule, ledger),
+        own_plans(certificate) if plans is None else plans,
+        prove,
+    )
 
 
 def prove_both_ends(
-    schedule: Schedule,
-    H: Interval,
-    value: Interval,
-    stages: list[Stage],
+    stages: Stages,
+    H_0: Interval,
+    saved: list[SavedStage],
+    plan: Plan,
     backend: Backend,
     ledger: Ledger,
     progress: Progress,
-) -> Bounds:
-    ledger.require("at least two stages", "bracket:theorem", len(schedule.lengths) >= 2)
-    ledger.positive("H_0(0) is bounded away from 0", "bracket:windows", [H])
-    (spacing, nodes, bits, _), s = stages[0].step.later, enclose(schedule.lengths[-1])
-    G = gaussian_density(backend, schedule.lengths[0], spacing, nodes, bits, Fraction(1))
-    costs = enclose_costs(
-        schedule, Start(G, 1 / H, enclose(1), value / 2), stages, ledger, progress
-    )
-    moments = enclose_moments(schedule, [value / (2 * schedule.weights[0]), *costs])
-    k, J = prove_norm(schedule, moments, H * (2 * PI * s * (1 - s)).sqrt(), backend, ledger)
-    lower = max(value.lower, lower_end(schedule, value, moments, enclose(0)))
-    return Bounds(lower, (k + J * s.sqrt()).upper ** 2)
+) -> Ends:
+    """Prove the ends of section 4, from H_0(0) and the saved stages. Raises NotProved."""
+    m = len(stages.lengths)
+    ledger.require("at least two stages", "bracket:theorem", m >= 2, detail=f"m = {m}")
+    ledger.positive("H_0(0) is bounded away from 0", "bracket:windows", [H_0])
+
+    value = weighted_value(stages, H_0, backend)
+    start = bracket_start(stages, H_0, value, saved[0], backend)
+    L_0 = value / (2 * stages.weights[0])
+    L = [L_0, *forward_pass(stages, start, saved, ledger, progress)]
+    moments = enclose_moments(stages, L)
+
+    s = enclose(stages.lengths[-1])
+    k, J = prove_norm(stages, moments, bracket_Gamma(H_0, s), plan, backend, ledger)
+    lower = max(value.lower, lower_end(stages, value, moments, lead_in=enclose(0)))
+    return Ends(Bounds(lower, upper_end(k, J, s)), best_case(stages, value, moments))
+
+
+def weighted_value(stages: Stages, H_0: Interval, backend: Backend) -> Interval:
+    """Return 2a_0·L_0 = −2a_0·log H_0(0).
+
+    Unless H_0(0) is proved positive, only the lower end of the result is a bound.
+    """
+    positive = Interval(max(H_0.low, 1), H_0.high)
+    return -2 * stages.weights[0] * positive.log(backend)
+
+
+def bracket_start(
+    stages: Stages, H_0: Interval, value: Interval, first: SavedStage, backend: Backend
+) -> Start:
+    """Return the start of section 6.3: G_1 = φ_{Δ_0}/H_0(0), with mass 1 and Λ = a_0·L_0."""
+    h, window, bits, _ = first.lattice
+    G = gaussian_density(backend, stages.lengths[0], h, window, bits, Fraction(1))
+    return Start(G, factor=1 / H_0, mass=enclose(1), Lambda=value / 2)
+
+
+def bracket_Gamma(H_0: Interval, s: Interval) -> Interval:
+    """Return Γ = H_0(0)·√(2πs(1 − s)) of (4c)."""
+    return H_0 * (2 * PI * s * (1 - s)).sqrt()
+
+
+def upper_end(k: Fraction, J: Fraction, s: Interval) -> Fraction:
+    """Return a number that is at least (k + J√s)² of (4d), for positive k and J."""
+    return (k + J * s.sqrt()).upper ** 2
+
+
+def own_plans(certificate: BracketCertificate | LowerCertificate) -> Iterable[Plan]:
+    """Return the plans to try. Each is made when asked for, and may then raise InvalidInput."""
+    schedule = certificate.schedule
+    stages = Stages(schedule.lengths, schedule.weights)
+    if isinstance(certificate, BracketCertificate):
+        return bracket_plans(stages, schedule.kappa, certificate.upper - certificate.lower)
+    return lower_plans(stages, schedule.kappa)
+
+
+def estimate_cost(certificate: BracketCertificate | LowerCertificate) -> Cost:
+    """Estimate the first attempt. A certificate that is turned down before it costs nothing."""
+    if not conclude(lambda ledger: check_schedule(certificate.schedule, ledger)).accepted:
+        return Cost(0, 0)
+    return first_cost(own_plans(certificate), certificate.claimed.upper)

@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from fractions import Fraction
 from math import lcm
 
+from abp_threshold.checker.core.digits import text_up
 from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.statement import text_up
 
 MAX_BYTES = 12_000_000
 MAX_NESTING = 16
@@ -21,7 +21,10 @@ _COMMON_BOUND = 10**MAX_COMMON_DIGITS
 
 
 def limit_denominators(numbers: Iterable[Fraction], place: str) -> None:
-    """An exact sum of numbers with unrelated denominators is as long as all of them together."""
+    """Raise InvalidInput, naming `place`, if the numbers' common denominator is too long.
+
+    An exact sum of numbers with unrelated denominators is as long as all of them together.
+    """
     common = 1
     for number in numbers:
         common = lcm(common, number.denominator)
@@ -32,5 +35,6 @@ def limit_denominators(numbers: Iterable[Fraction], place: str) -> None:
 
 
 def at_most(what: str, size: Fraction | int, limit: int) -> None:
+    """Raise InvalidInput if `size` is past the limit. `what` is the subject of the message."""
     if size > limit:
         raise InvalidInput(f"{what} is {text_up(Fraction(size))}, past the limit of {limit:,}")
