@@ -6,8 +6,8 @@ from fractions import Fraction
 import mpmath
 import numpy as np
 
+from abp_threshold.online.paper.algorithm import Parameters
 from abp_threshold.online.paper.control import PiecewiseAffine, SimpleControl
-from abp_threshold.online.paper.parameters import Parameters
 
 
 def ramp_control(T=Fraction(3, 4), height=1.5):

@@ -1,7 +1,7 @@
 """The planner's time and memory, and the dyadic policy's time beside its own estimate.
 
 python tests/benchmarks/bench_paper.py               both
-python tests/benchmarks/bench_paper.py --threshold   the finest plan at each certified threshold in the table
+python tests/benchmarks/bench_paper.py --threshold   the finest plan at each shipped threshold
 """
 
 import argparse
@@ -35,14 +35,11 @@ def time_plans():
     print(f"the feedback tables: {timed(plan, 0.3, 0, 2)[1]:.2f} s")
     for alpha, n, target in PLANS:
         found, seconds = timed(plan, alpha, 0, n)
-        verdict, blocks = (
-            "holds" if found.meets_hypotheses else "fails",
-            len(found.parameters.beta.functions),
-        )
+        verdict = "holds" if found.meets_hypotheses else "fails"
+        blocks = len(found.parameters.beta.functions)
         peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-        print(
-            f"α = {alpha}, N = {n:.0e}: {verdict}, {blocks} blocks, {seconds:.2f} s, {peak:.0f} MB{target}"
-        )
+        cost = f"{seconds:.2f} s, {peak:.0f} MB"
+        print(f"α = {alpha}, N = {n:.0e}: {verdict}, {blocks} blocks, {cost}{target}")
 
 
 def time_dyadic_runs():
@@ -50,8 +47,9 @@ def time_dyadic_runs():
         run_trial(n, rows / n, policy="paper")  # plans
         floats = timed(run_trial, n, rows / n, policy="paper")[1]
         score, seconds = timed(run_trial, n, rows / n, policy="dyadic")
+        estimate = estimated_seconds("dyadic", rows, n)
         print(
-            f"{rows} × {n}: dyadic {seconds:.2f} s, estimated {estimated_seconds('dyadic', rows, n):.2f} s, "
+            f"{rows} × {n}: dyadic {seconds:.2f} s, estimated {estimate:.2f} s, "
             f"in floats {floats:.2f} s; {score.ambiguities} ambiguous, gave up: {score.gave_up}"
         )
 
@@ -59,7 +57,8 @@ def time_dyadic_runs():
 def try_thresholds():
     for path in sorted((Path(__file__).parents[2] / "certificates/table").glob("*.json")):
         certificate = read_certificate(path.read_bytes())
-        kappa, alpha = certificate.schedule.kappa, 2 / (math.pi * float(certificate.lower))
+        kappa = certificate.schedule.kappa
+        alpha = 2 / (math.pi * float(certificate.lower))
         at, below = (plan(share * alpha, kappa, 10**12).meets_hypotheses for share in (1, 0.99))
         print(
             f"κ = {kappa}: holds at the threshold: {at} (target: False); at 99%: {below}",

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from abp_threshold.common import InvalidInput
+from abp_threshold.online.paper.algorithm import Parameters
 from abp_threshold.online.paper.control import ControlEvaluator, PiecewiseAffine, SimpleControl
-from abp_threshold.online.paper.parameters import Parameters
 from paper_cases import gaussian_columns, ramp_control
 
 ONE = PiecewiseAffine(np.zeros(1), np.ones(1))

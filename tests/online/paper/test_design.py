@@ -5,9 +5,14 @@ import numpy as np
 import pytest
 
 from abp_threshold.online.feedback import optimal_feedback
-from abp_threshold.online.paper.aim import feedback_for_norm, highest_aim
-from abp_threshold.online.paper.design import _root, block_times, design_control
-from abp_threshold.online.paper.law import Lattice, Law
+from abp_threshold.online.paper.design import (
+    block_times,
+    design_control,
+    feedback_for_norm,
+    find_zero,
+    highest_aim,
+)
+from abp_threshold.online.paper.hypotheses import Lattice, Law
 
 E_STAR = {-1: 0.51814, 0: 1.73707, 1: 4.19766}
 
@@ -56,7 +61,7 @@ def test_every_block_has_the_norm_and_the_aim_gives_way_by_little(guess):
         assert law.norm(f, 2) == pytest.approx(norm, rel=5e-5)
         assert f.values[0] == pytest.approx(math.sqrt(2 * mesh / math.pi))
         assert (np.diff(f.values) <= 0).all() and f.values[-1] == 0
-        law = law.watching(0.5, float(1 - start), lattice).after(f, float(length), lattice)
+        law = law.trimmed(0.5, float(1 - start), lattice).after(f, float(length), lattice)
     assert law.shortfall(aim - 0.1, 6) < 1e-5
 
 
@@ -70,7 +75,7 @@ def test_a_norm_beyond_one_rows_ball_is_still_reached():
 @pytest.mark.parametrize("start", [-30.0, 0.69, 4.0])
 def test_the_root_is_found_in_few_steps_from_either_side(start):
     tried = []
-    assert _root(lambda x: tried.append(x) or math.tanh(x) - 0.6, start, 1e-3) == pytest.approx(
+    assert find_zero(lambda x: tried.append(x) or math.tanh(x) - 0.6, start, 1e-3) == pytest.approx(
         math.log(2), abs=1e-5
     )
     assert len(tried) <= (6 if start == 0.69 else 25)

@@ -10,11 +10,15 @@ from flint import arb, ctx
 from abp_threshold.common import InvalidInput
 from abp_threshold.online.paper import Budget, DyadicPolicy, PaperPolicy, exact_oracle, plan
 from abp_threshold.online.paper.control import PiecewiseAffine, SimpleControl
-from abp_threshold.online.paper.dyadic.algorithm import dyadic_perceptron
-from abp_threshold.online.paper.dyadic.arithmetic import Arithmetic, BudgetExceeded
-from abp_threshold.online.paper.dyadic.control import DyadicControlEvaluator
-from abp_threshold.online.paper.dyadic.follmer import feedback
-from abp_threshold.online.paper.dyadic.steering import guard_request, steer
+from abp_threshold.online.paper.dyadic import dyadic_perceptron
+from abp_threshold.online.paper.dyadic_steps import (
+    Arithmetic,
+    BudgetExceeded,
+    DyadicControlEvaluator,
+    feedback,
+    guard_request,
+    steer,
+)
 from paper_cases import feedback_by_quadrature, gaussian_columns, narrow_parameters, signs
 
 M, N = 10, 60
@@ -203,7 +207,7 @@ def exact_value(function, y):
 
 @pytest.mark.parametrize("slope", [0.3, 3e3, 1e9])
 def test_the_control_is_within_a_grid_step_even_where_blocks_amplify_errors(arithmetic, slope):
-    """B follows the integral, so that Y stays on the steep piece and each rounding is multiplied."""
+    """B follows the integral, so Y stays on the steep piece and each rounding is multiplied."""
     steep = PiecewiseAffine(np.array([-9.0, -0.1, 0.2, 9.0]), np.array([1, 0, 0.3 * slope, 0.5]))
     beta = SimpleControl(tuple(Fraction(j, N) for j in range(21)), (steep,) * 20)
     evaluator, one = DyadicControlEvaluator(beta, 4, arithmetic), arithmetic.one

@@ -1,4 +1,4 @@
-"""The dyadic version at the last bit: the direction of each rounding, and the edges of the budget."""
+"""The dyadic version at the last bit: each rounding's direction, and the edges of the budget."""
 
 import math
 from fractions import Fraction
@@ -10,15 +10,18 @@ from flint import arb, fmpq
 
 from abp_threshold.common import InvalidInput
 from abp_threshold.online.paper import Budget, DyadicPolicy, exact_oracle
+from abp_threshold.online.paper.algorithm import Parameters
 from abp_threshold.online.paper.control import PiecewiseAffine, SimpleControl
-from abp_threshold.online.paper.dyadic.algorithm import default_budget, dyadic_perceptron
-from abp_threshold.online.paper.dyadic.arithmetic import Arithmetic, BudgetExceeded
-from abp_threshold.online.paper.dyadic.control import guard_bits
-from abp_threshold.online.paper.dyadic.cost import dyadic_seconds
-from abp_threshold.online.paper.dyadic.follmer import feedback
-from abp_threshold.online.paper.dyadic.oracle import read_column
-from abp_threshold.online.paper.dyadic.steering import guard_request, steer
-from abp_threshold.online.paper.parameters import Parameters
+from abp_threshold.online.paper.dyadic import default_budget, dyadic_perceptron, dyadic_seconds
+from abp_threshold.online.paper.dyadic_steps import (
+    Arithmetic,
+    BudgetExceeded,
+    feedback,
+    guard_bits,
+    guard_request,
+    read_column,
+    steer,
+)
 from paper_cases import narrow_parameters
 
 
@@ -67,7 +70,7 @@ def test_the_default_budget_adds_the_lift_and_the_largest_request():
 
 
 def test_the_guard_bits_bound_the_growth_of_an_error():
-    """With Λ = 62 and 2 on blocks of 1/2 and 1/4, the bound is 4·2·63·32·1.5 = 24192, between 2¹⁴ and 2¹⁵."""
+    """With Λ = 62 and 2 on blocks of 1/2 and 1/4, the bound is 4·2·63·32·1.5 = 24192 < 2¹⁵."""
     functions = tuple(
         PiecewiseAffine(np.array([0, 0.5, 9]), np.array([top, 0, 1.0])) for top in (31, 1)
     )

@@ -6,8 +6,7 @@ import pytest
 from scipy import integrate, stats
 
 from abp_threshold.common import InvalidInput
-from abp_threshold.online.paper.follmer import Tent
-from abp_threshold.online.paper.moments import truncated_moments
+from abp_threshold.online.paper.follmer import Tent, truncated_moments
 from paper_cases import feedback_by_quadrature
 
 TENTS = {
@@ -70,7 +69,7 @@ def test_the_score_is_within_the_reduced_budget(tent):
 
 
 def euler_scheme(tent, steps, rows=2000):
-    """eq:euler-follmer: the end points, the largest L^p norm of a drift, and the end points with no drift."""
+    """Run eq:euler-follmer. Return its ends, its largest L^p drift, and the driftless ends."""
     dt, random = tent.h / steps, np.random.default_rng(4)
     Z, B, norm = np.zeros(rows), np.zeros(rows), 0
     for k in range(steps):

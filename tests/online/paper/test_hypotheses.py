@@ -7,15 +7,16 @@ import numpy as np
 import pytest
 from scipy import integrate
 
+from abp_threshold.online.paper.algorithm import Parameters
 from abp_threshold.online.paper.control import PiecewiseAffine, SimpleControl
 from abp_threshold.online.paper.hypotheses import (
     Hypothesis,
+    Lattice,
+    Law,
     estimate_control,
     negligible_mass,
     transfer_hypotheses,
 )
-from abp_threshold.online.paper.law import Lattice, Law
-from abp_threshold.online.paper.parameters import Parameters
 from paper_cases import papers_radius, ramp_control
 
 
@@ -166,7 +167,7 @@ def test_an_early_block_is_watched_for_too_and_then_forgotten():
 
 def test_only_mass_that_cannot_fall_to_the_level_is_set_aside():
     law = Law(np.array([-9.0, 6.9, 7.1, 1.5]), np.array([0.1, 0.3, 0.3, 1e-8]), safe=0.3)
-    watched = law.watching(1, 0.5, Lattice(1, negligible=0.3 * math.exp(-36)))
+    watched = law.trimmed(1, 0.5, Lattice(1, negligible=0.3 * math.exp(-36)))
     assert (list(watched.nodes), watched.safe) == ([-9, 6.9, 1.5], pytest.approx(0.6))
 
 

@@ -9,8 +9,8 @@ import pytest
 
 from abp_threshold.online.paper import Budget, exact_oracle
 from abp_threshold.online.paper.algorithm import online_perceptron
-from abp_threshold.online.paper.dyadic.algorithm import dyadic_perceptron
-from abp_threshold.online.paper.dyadic.arithmetic import Arithmetic
+from abp_threshold.online.paper.dyadic import dyadic_perceptron
+from abp_threshold.online.paper.dyadic_steps import Arithmetic
 from paper_cases import gaussian_columns, narrow_parameters
 
 M, N = 5, 43

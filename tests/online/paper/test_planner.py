@@ -1,6 +1,5 @@
 import math
 from fractions import Fraction
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,7 +12,6 @@ from abp_threshold.online.paper import (
     make_paper_policy,
     plan,
     planner,
-    reach,
 )
 from abp_threshold.online.paper.hypotheses import estimate_control, transfer_hypotheses
 from paper_cases import gaussian_columns, papers_radius, signs
@@ -115,28 +113,38 @@ def test_the_hypotheses_never_hold_above_the_certified_threshold(kappa, shipped,
     assert plan(0.95 * threshold, kappa, 10**12).meets_hypotheses
 
 
-def test_blocks_are_refined_only_while_that_may_help(monkeypatch):
-    def tried(*arguments, enough):
-        blocks = []
+@pytest.mark.parametrize(
+    ("gap", "mesh", "lengths"),
+    [
+        (0.2, 10**9, [0.01, 0.01 / 3, 0.001]),
+        (0.2, 10**4, [0.01, 0.007]),
+        (0.0175, 10**9, [0.0175 / 4, 0.0175 / 12, 0.001]),
+        (0, 10**9, [0.001]),
+        (0.0175, 100, [0.07]),
+    ],
+)
+def test_the_first_block_shrinks_to_the_finest_that_the_mesh_can_use(gap, mesh, lengths):
+    assert list(planner.first_blocks(gap, mesh)) == pytest.approx(lengths)
 
-        def attempt(alpha, kappa, mesh, block, C_p):
-            blocks.append(block)
-            return None, block > enough
 
-        monkeypatch.setattr(planner, "_attempt", attempt)
-        planner._plan.__wrapped__(*arguments, 12.0)
-        return blocks
-
-    assert tried(0.3, 0, 10**9, enough=0) == pytest.approx([0.01, 0.01 / 3, 0.001])
-    assert tried(0.3, 0, 10**9, enough=0.005) == pytest.approx([0.01, 0.01 / 3])
-    assert tried(0.3, 0, 10**4, enough=0) == pytest.approx([0.01, 0.007])
-    assert tried(0.36, 0, 10**9, enough=1) == pytest.approx([0.0175 / 4], rel=0.02)
-    assert tried(0.15, 1, 10**9, enough=1)[0] < 0.005  # the threshold is 0.1517
-    assert tried(0.36, 0, 100, enough=0) == pytest.approx([0.07])
+@pytest.mark.parametrize(
+    ("alpha", "kappa", "columns", "first_block"),
+    [
+        (0.2, 0, 10**4, 0.01),  # it meets the hypotheses at once
+        (0.3, 0, 10**4, 0.01),  # it fails by more than its blocks waste
+        (0.2133, 0, 10**4, 0.007),  # finer blocks help
+        (0.148, 1, 10**5, 0.0081),  # a quarter of the gap, as the threshold is 0.1517
+    ],
+)
+def test_blocks_are_refined_only_while_that_may_help(alpha, kappa, columns, first_block):
+    times = plan(alpha, kappa, columns).parameters.beta.times
+    assert float(times[1]) == pytest.approx(first_block, rel=0.03)
 
 
 def test_a_plan_that_fails_by_less_than_its_blocks_waste_asks_for_finer_ones():
-    outcomes = [planner._attempt(0.36, kappa, 10**8, 0.1, 12.0) for kappa in (-0.04, 0, 0.02)]
+    outcomes = [
+        planner.plan_with_blocks(0.36, kappa, 10**8, 0.1, 12.0) for kappa in (-0.04, 0, 0.02)
+    ]
     assert [(found.meets_hypotheses, finer) for found, finer in outcomes] == [
         (True, False),
         (False, True),
@@ -145,29 +153,27 @@ def test_a_plan_that_fails_by_less_than_its_blocks_waste_asks_for_finer_ones():
 
 
 def test_the_waste_is_measured_from_the_aim_at_any_margin():
-    assert [planner._attempt(0.15166, kappa, 10**6, 0.1, 12.0)[1] for kappa in (0.922, 0.98)] == [
+    assert [
+        planner.plan_with_blocks(0.15166, kappa, 10**6, 0.1, 12.0)[1] for kappa in (0.922, 0.98)
+    ] == [
         True,
         False,
     ]
 
 
 @pytest.mark.parametrize("kappa", [-3, 0])
-def test_the_law_is_estimated_for_a_target_as_high_as_any_that_is_judged(kappa, monkeypatch):
+def test_no_target_is_judged_above_the_one_that_the_law_was_estimated_for(kappa):
     """Rows above that target are set aside, so a higher one would miss their shortfall."""
-    estimated, judged = [], []
+    chosen = plan(0.3, kappa, 100).parameters
+    too_low = estimate_control(chosen.beta, chosen.a - 1e-9, 6, 1.5)
+    with pytest.raises(ValueError, match="lower target"):
+        transfer_hypotheses(chosen, too_low, 0.3, kappa)
 
-    def estimate(beta, a, *rest):
-        estimated.append(a)
-        return estimate_control(beta, a, *rest)
 
-    def judge(parameters, *rest):
-        judged.append(parameters.a)
-        return transfer_hypotheses(parameters, *rest)
-
-    monkeypatch.setattr(planner, "estimate_control", estimate)
-    monkeypatch.setattr(planner, "transfer_hypotheses", judge)
-    planner._attempt(0.3, kappa, 100, 0.1, 12.0)
-    assert min(estimated) >= max(judged)
+def test_a_plan_has_a_short_repr():
+    chosen = plan(0.3, 0, 100)
+    assert repr(chosen).endswith("meets 1 of 3 hypotheses, by estimate>")
+    assert "beta=<control up to T = 97/100, blocks: " in repr(chosen.parameters)
 
 
 def test_a_target_far_above_the_aim_sees_every_row():
@@ -184,7 +190,7 @@ def test_the_limits_themselves_get_a_plan(alpha, kappa):
 
 def test_a_margin_far_out_of_reach_gets_a_cheap_mesh():
     assert Fraction(3, 10**5) == 1 - plan(0.3, 10, 10**18).parameters.T
-    assert [planner._mesh_for_gap(gap) for gap in (3.2, 3.1, 0.11, 0)] == [
+    assert [planner.mesh_for_gap(gap) for gap in (3.2, 3.1, 0.11, 0)] == [
         10**5,
         10**6,
         10**8,
@@ -193,7 +199,7 @@ def test_a_margin_far_out_of_reach_gets_a_cheap_mesh():
 
 
 @pytest.mark.slow
-def test_the_highest_density_is_at_the_edge():
+def test_the_highest_density_is_at_the_edge_for_margin_zero_by_default():
     alpha = highest_density(200)
     assert [plan(alpha + step, 0, 200).meets_hypotheses for step in (0, Fraction(1, 10**5))] == [
         True,
@@ -207,27 +213,17 @@ def test_the_highest_density_is_at_the_edge():
      ("0.3334", 3, "0.3334"), ("9.9999e7", 5, "9.999e7"), ("1e13", 5, "1e12"),
      ("1e-12", 10**15, "1e-12"), ("0", 10**15, None)],
 )  # fmt: skip
-def test_the_search_finds_any_edge_to_four_digits(edge, columns, found, monkeypatch):
-    def fake_plan(alpha, kappa, N):
-        assert (kappa, N) == (-2, columns) and max(
-            Fraction(1, N), Fraction(1, 10**12)
-        ) <= alpha <= 10**12
-        return SimpleNamespace(meets_hypotheses=alpha <= Fraction(edge))
+def test_the_search_finds_any_edge_to_four_digits(edge, columns, found):
+    def passes(alpha):
+        assert max(Fraction(1, columns), Fraction(1, 10**12)) <= alpha <= 10**12
+        return alpha <= Fraction(edge)
 
-    monkeypatch.setattr(reach, "plan", fake_plan)
     seen = []
-    result = highest_density(
-        columns, -2, progress=lambda task, done, total: seen.append((done, total))
+    result = planner.bisect_densities(
+        passes, columns, lambda task, done, total: seen.append((done, total))
     )
     assert result == (found and Fraction(found))
     assert seen == sorted(seen) and seen[0][0] == 0 < seen[-1][0] < seen[-1][1]
-
-
-def test_the_search_is_at_margin_zero_by_default(monkeypatch):
-    monkeypatch.setattr(
-        reach, "plan", lambda alpha, kappa, N: SimpleNamespace(meets_hypotheses=kappa == 0)
-    )
-    assert highest_density(10) == 10**12
 
 
 @pytest.mark.slow

@@ -19,7 +19,7 @@ def request(share):
 
 @pytest.mark.parametrize("share", [0, 0.01, 0.4, 0.9, 1])
 def test_mean_drift_equals_the_request(share):
-    # Evenly spaced quantiles along v, and a symmetric pair across it, integrate far better than sampling.
+    # Even quantiles along v, and a symmetric pair across it, integrate better than sampling.
     quantiles = stats.norm.ppf((np.arange(4000) + 0.5) / 4000)
     columns = [
         (eta * DIRECTION + side * ACROSS) / math.sqrt(N) for eta in quantiles for side in (-1, 1)

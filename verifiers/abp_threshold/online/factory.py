@@ -7,7 +7,7 @@ from abp_threshold.online.baselines import GreedyPolicy, MajorityPolicy, Potenti
 from abp_threshold.online.feedback import OptimalPolicy
 from abp_threshold.online.own_policy import OWN_LABEL, CheckedPolicy
 from abp_threshold.online.paper import DyadicPolicy, describe_plan, make_paper_policy
-from abp_threshold.online.paper.dyadic.cost import dyadic_seconds
+from abp_threshold.online.paper.dyadic import dyadic_seconds
 from abp_threshold.online.paper.planner import plan_for_size
 from abp_threshold.online.policy import Policy, as_float
 

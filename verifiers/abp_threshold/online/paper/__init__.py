@@ -1,15 +1,16 @@
 """The paper's online algorithm (alg:online). docs/online-paper.md describes the public names."""
 
-from fractions import Fraction
-
 from abp_threshold.online.paper.algorithm import PaperPolicy
-from abp_threshold.online.paper.dyadic.algorithm import DyadicPolicy
-from abp_threshold.online.paper.dyadic.arithmetic import Budget
-from abp_threshold.online.paper.dyadic.oracle import exact_oracle
-from abp_threshold.online.paper.planner import Plan, plan, plan_for_size
-from abp_threshold.online.paper.reach import highest_density
+from abp_threshold.online.paper.dyadic import DyadicPolicy
+from abp_threshold.online.paper.dyadic_steps import Budget, exact_oracle
+from abp_threshold.online.paper.planner import (
+    Plan,
+    describe_plan,
+    highest_density,
+    make_paper_policy,
+    plan,
+)
 from abp_threshold.online.paper.steering import project, steer, unsteer
-from abp_threshold.online.policy import Policy
 
 __all__ = [
     "Budget",
@@ -25,13 +26,3 @@ __all__ = [
     "steer",
     "unsteer",
 ]
-
-
-def make_paper_policy(rows: int, columns: int, kappa: Fraction | float) -> Policy:
-    """alg:online with the planner's parameters for this size."""
-    return PaperPolicy(plan_for_size(rows, columns, kappa).parameters, rows, columns)
-
-
-def describe_plan(rows: int, columns: int, kappa: Fraction | float) -> str:
-    """A few lines on the parameters of make_paper_policy, and on the hypotheses that they meet."""
-    return plan_for_size(rows, columns, kappa).describe()

@@ -1,16 +1,67 @@
-"""OnlinePerceptron (alg:online) in floats. The numbers in the margin are the paper's line numbers."""
+"""OnlinePerceptron (alg:online) in floats, and its parameters.
+
+The numbers in the margin are the paper's line numbers.
+"""
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from abp_threshold.online.paper.control import ControlEvaluator
-from abp_threshold.online.paper.parameters import Parameters, as_size, check_parameters
-from abp_threshold.online.paper.steering import Vector, project, steer
-from abp_threshold.online.policy import check_column
+from abp_threshold.common import InvalidInput, as_whole
+from abp_threshold.online.paper.control import ControlEvaluator, SimpleControl
+from abp_threshold.online.paper.follmer import Tent
+from abp_threshold.online.paper.steering import project, steer
+from abp_threshold.online.policy import Vector, as_float, as_shape, check_column
+
+
+@dataclass(frozen=True, eq=False)
+class Parameters:
+    """What is fixed before the first column. Raises InvalidInput for values out of range."""
+
+    a: float  # the target of Stage II
+    beta: SimpleControl  # the control of Stage I
+    p: int
+    c_F: float
+    C_p: float  # C_p°
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.beta, SimpleControl):
+            raise InvalidInput(f"β must be the control of a plan, not {type(self.beta).__name__}")
+        if self.T >= 1:
+            raise InvalidInput(f"the control must end at a time T < 1, not {self.T}")
+        object.__setattr__(self, "p", as_whole(self.p, "p", 6))
+        for name in "a", "c_F", "C_p":
+            object.__setattr__(self, name, as_float(getattr(self, name), name))
+        self.tent(1 - self.T)  # checks p, c_F and C_p°
+
+    @property
+    def T(self) -> Fraction:
+        """The time at which Stage I ends."""
+        return self.beta.times[-1]
+
+    def tent(self, h: Fraction) -> Tent:
+        """Return the terminal law for a final block of length h."""
+        return Tent(h, self.p, self.c_F, self.C_p)
+
+
+def check_parameters(parameters: object) -> None:
+    """Raise InvalidInput unless `parameters` is a Parameters."""
+    if not isinstance(parameters, Parameters):
+        raise InvalidInput(
+            f"the parameters must be a plan's `parameters`, not {type(parameters).__name__}"
+        )
+
+
+def as_size(rows: object, columns: object) -> tuple[int, int]:
+    """Return M and N as integers. Raises InvalidInput unless M ≥ 1 and N ≥ 2."""
+    M, N = as_shape(rows, columns)
+    if N < 2:
+        raise InvalidInput("the paper's algorithm needs at least 2 columns, one for each stage")
+    return M, N
 
 
 class Step(NamedTuple):
@@ -25,10 +76,11 @@ class Step(NamedTuple):
 def online_perceptron(
     parameters: Parameters, M: int, N: int, observe: Callable[[], Vector]
 ) -> Iterator[Step]:
-    """Yields a step for each of the N columns, before it calls `observe` for the next."""
+    """Yield a step for each of the N columns, before calling `observe` for the next."""
     k_0 = math.floor(parameters.T * N)  # 1
     h_N = Fraction(N - k_0, N)
-    X, B = np.zeros(M), np.zeros(M)
+    X = np.zeros(M)
+    B = np.zeros(M)
     beta = ControlEvaluator(parameters.beta, M, N)
     v_N = parameters.tent(h_N).feedback
 
@@ -38,12 +90,14 @@ def online_perceptron(
         q = project(q_raw, N)  # 4
         Z = observe() / math.sqrt(N)  # 5
         sigma, delta_B = steer(q, Z, N)  # 6
-        X, B = X + sigma * Z, B + delta_B  # 7
+        X = X + sigma * Z  # 7
+        B = B + delta_B  # 7
         beta.store(k, B)  # 8
         yield Step(sigma, q, delta_B, X)
 
     # Stage II: enforce the remaining constraints.
-    q_det, Z_hat = np.maximum(parameters.a - X, 0) / float(h_N), np.zeros(M)  # 10
+    q_det = np.maximum(parameters.a - X, 0) / float(h_N)  # 10
+    Z_hat = np.zeros(M)  # 10
     for ell in range(N - k_0):  # 11
         a_hat = v_N(Fraction(ell, N), Z_hat)  # 12
         q = project(q_det + a_hat, N)  # 13
@@ -55,16 +109,22 @@ def online_perceptron(
 
 
 class PaperPolicy:
-    """alg:online behind the interface of every policy: a column in, its sign out."""
+    """alg:online as a policy, for a plan's parameters and a matrix of this shape.
+
+    Raises InvalidInput for a bad argument.
+    """
 
     def __init__(self, parameters: Parameters, rows: int, columns: int) -> None:
         check_parameters(parameters)
         rows, columns = as_size(rows, columns)
-        self._rows, self._columns, self._signed = rows, columns, 0
-        self._waiting: list[Vector] = []
+        self._rows = rows
+        self._columns = columns
+        self._signed = 0
+        self._waiting: list[Vector] = []  # the column that the algorithm observes next
         self._steps = online_perceptron(parameters, rows, columns, self._waiting.pop)
 
     def sign(self, column: Vector) -> int:
+        """Return the next column's sign. Raises InvalidInput for a bad column, or one too many."""
         self._waiting.append(check_column(column, self._rows, self._columns, self._signed))
         self._signed += 1
         return next(self._steps).sigma

@@ -4,9 +4,9 @@ On the block (s_j, s_{j+1}] the control is
 
     ξ_j = F_j(B_{s_0}, …, B_{s_j}) = f_j(B_{s_j} + Σ_{i<j} ξ_i (s_{i+1} − s_i)),
 
-a function f_j of the controlled Brownian state Y_{s_j}. Each f_j is nonnegative, piecewise affine with
-rational data, and constant outside an interval. So each F_j is bounded, nonnegative, globally Lipschitz and
-rational piecewise affine. It never sees the margins X.
+a function f_j of the controlled Brownian state Y_{s_j}. Each f_j is nonnegative, piecewise affine
+with rational data, and constant outside an interval. So each F_j is bounded, nonnegative, globally
+Lipschitz and rational piecewise affine. It never sees the margins X.
 """
 
 import math
@@ -18,12 +18,16 @@ from itertools import pairwise
 import numpy as np
 
 from abp_threshold.common import InvalidInput
-from abp_threshold.online.paper.steering import Vector
+from abp_threshold.online.policy import Vector
 
 
 @dataclass(frozen=True, eq=False)
 class PiecewiseAffine:
-    """The function through the points (knots, values), constant beyond them. A double is a rational."""
+    """The function through the points (knots, values), and constant beyond them.
+
+    Doubles are rationals, so its data are rational. Raises InvalidInput unless the knots increase
+    and the values are nonnegative.
+    """
 
     knots: Vector
     values: Vector
@@ -44,9 +48,9 @@ class PiecewiseAffine:
         return np.interp(y, self.knots, self.values)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SimpleControl:
-    """β on [0, T]."""
+    """The control β on [0, T]. Raises InvalidInput unless each block of time has a function."""
 
     times: tuple[Fraction, ...]  # 0 = s_0 < … < s_L = T
     functions: tuple[PiecewiseAffine, ...]  # f_0, …, f_{L−1}
@@ -57,13 +61,21 @@ class SimpleControl:
         if self.times[0] != 0 or any(later <= earlier for earlier, later in pairwise(self.times)):
             raise InvalidInput("the times of a control must start at 0 and increase")
 
+    @property
+    def largest_value(self) -> float:
+        """The supremum of β."""
+        return max(float(function.values.max()) for function in self.functions)
+
+    def __repr__(self) -> str:
+        return f"<control up to T = {self.times[-1]}, blocks: {len(self.functions)}>"
+
     def blocks(self) -> Iterator[tuple[Fraction, Fraction, PiecewiseAffine]]:
-        """s_j, the length s_{j+1} − s_j, and f_j."""
+        """Yield each block's start s_j, its length s_{j+1} − s_j, and its function f_j."""
         for (start, end), function in zip(pairwise(self.times), self.functions, strict=True):
             yield start, end - start, function
 
     def blocks_by_step(self, N: int) -> dict[int, list[tuple[Fraction, PiecewiseAffine]]]:
-        """The lengths and functions of the blocks whose s_j rounds down to k/N, under the key k."""
+        """Map each step k to the lengths and functions of the blocks with ⌊s_j·N⌋ = k."""
         starting: dict[int, list[tuple[Fraction, PiecewiseAffine]]] = {}
         for start, length, function in self.blocks():
             starting.setdefault(math.floor(start * N), []).append((length, function))
@@ -71,20 +83,20 @@ class SimpleControl:
 
 
 class ControlEvaluator:
-    """β along M Brownian paths on the mesh of width 1/N.
+    """Evaluates β along M Brownian paths, on the mesh of width 1/N.
 
-    Later coefficients need the past mesh values only through Σ ξ_i (s_{i+1} − s_i). Each value is stored by
-    folding it into that sum, so the memory is two vectors whatever the number of blocks.
+    Later blocks need the past only through Σ ξ_i (s_{i+1} − s_i). So only that sum is stored, and
+    the memory is two vectors, whatever the number of blocks.
     """
 
     def __init__(self, beta: SimpleControl, M: int, N: int) -> None:
-        self._starting = beta.blocks_by_step(N)
+        self._blocks_by_step = beta.blocks_by_step(N)
         self._integral: Vector = np.zeros(M)
         self.value: Vector = np.zeros(M)
         self.store(0, np.zeros(M))
 
     def store(self, k: int, B: Vector) -> None:
-        """Takes B at time k/N. `value` is then β for step k + 1."""
-        for length, function in self._starting.get(k, ()):
+        """Take B at time k/N, and set `value` to β for step k + 1."""
+        for length, function in self._blocks_by_step.get(k, ()):
             self.value = function(B + self._integral)
             self._integral += float(length) * self.value

@@ -1,4 +1,8 @@
-"""Builds β: the optimal feedback, frozen on blocks, bounded, and aimed as high as the drift budget allows."""
+"""Builds Stage I's control β: the optimal feedback, bounded, and held constant on blocks of time.
+
+The *aim* is the margin that the feedback pushes the rows towards. It is set as high as the drift
+budget allows.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,91 +11,127 @@ from itertools import pairwise
 
 import numpy as np
 
-from abp_threshold.online.feedback import Feedback
+from abp_threshold.online.feedback import Feedback, optimal_feedback
 from abp_threshold.online.paper.control import PiecewiseAffine, SimpleControl
-from abp_threshold.online.paper.law import Lattice, Law
-from abp_threshold.online.paper.steering import C_GAUSS, Vector
+from abp_threshold.online.paper.hypotheses import Lattice, Law
+from abp_threshold.online.paper.steering import C_GAUSS
+from abp_threshold.online.policy import Vector
 
+LEAST_MARGIN = -6  # of the feedback tables that are used
+GREATEST_MARGIN = 10
+REFINEMENTS = 4  # of the choice of tables
 LARGEST_SHARE = 0.05  # of the remaining time, for one block
 NODES_PER_DEVIATION = 1.0
 NORM_TOLERANCE = 1e-6
 MAX_ITERATIONS = 60
-PUSHED = 6  # the feedback is negligible so many √(1 − t) above the aim
+FEEDBACK_RANGE = 6  # the feedback is negligible so many √(1 − t) above the aim
 
-# In z = (y − aim)/√(1 − t). Far to the left the feedback is nearly affine, and far to the right nearly zero.
-# The kinks between must be slight, or the two lattices would disagree on the norm.
+# The knots of each f_j, in z = (y − aim)/√(1 − t). Far to the left the feedback is nearly affine,
+# and far to the right nearly zero. In between they are close, or the kinks would make this lattice
+# and that of the hypotheses disagree on the norm.
 KNOTS = np.concatenate(
     [-np.geomspace(1e7, 35, 60), -np.geomspace(30, 3.05, 80), np.arange(-3, 11, 1 / 64)]
 )
 
 
-def block_times(T: Fraction, mesh: int, first: float) -> tuple[Fraction, ...]:
-    """From 0 to T in multiples of 1/mesh, with a first block about this long.
+def highest_aim(feedback: Feedback, norm: float) -> float:
+    """Return the highest margin that a control of this norm reaches: that with E* = norm²."""
+    in_table = np.interp(2 * math.log(norm), np.log(feedback.energies), feedback.margins)
+    # Beyond the table, the rest of the norm goes into a constant drift, which adds as much margin.
+    beyond = max(norm - math.sqrt(feedback.energies[-1]), 0)
+    return float(in_table + beyond)
 
-    Freezing the feedback for a time Δ wastes energy in proportion to Δ²/(1 − t)^(3/2). For a given number of
-    blocks, the sum is least if Δ follows (1 − t)^(3/4).
+
+def feedback_for_norm(norm: float) -> Feedback:
+    """Return the feedback of the half-integer margin nearest to the highest aim at this norm.
+
+    In z = (y − aim)/√(1 − t), a feedback depends on its margin only through the weights, so it
+    serves nearby aims too.
     """
-    steps, last = [0], int(T * mesh)
-    while steps[-1] < last:
+    feedback = optimal_feedback(Fraction(0))
+    for _ in range(REFINEMENTS):
+        aim = min(max(highest_aim(feedback, norm), LEAST_MARGIN), GREATEST_MARGIN)
+        feedback = optimal_feedback(Fraction(round(2 * aim), 2))
+    return feedback
+
+
+def block_times(T: Fraction, mesh: int, first: float) -> tuple[Fraction, ...]:
+    """Return times from 0 to T in multiples of 1/mesh, with a first block about `first` long.
+
+    Holding the feedback constant for a time Δ wastes energy in proportion to Δ²/(1 − t)^(3/2).
+    For a given number of blocks, the sum is least if Δ is proportional to (1 − t)^(3/4).
+    """
+    last_step = int(T * mesh)
+    steps = [0]
+    while steps[-1] < last_step:
         remaining = (mesh - steps[-1]) / mesh
         length = min(first * remaining**0.75, LARGEST_SHARE * remaining)
-        steps.append(min(steps[-1] + max(math.floor(length * mesh), 1), last))
+        length_in_steps = max(math.floor(length * mesh), 1)
+        steps.append(min(steps[-1] + length_in_steps, last_step))
     return tuple(Fraction(step, mesh) for step in steps)
 
 
 def design_control(
     feedback: Feedback, aim: float, norm: float, times: tuple[Fraction, ...], mesh: int
 ) -> tuple[SimpleControl, float]:
-    """A control with ‖ξ_j‖₂ = norm on every block, and the margin that its last block aims at.
+    """Return a control with ‖ξ_j‖₂ = norm on every block, and the aim of its last block.
 
-    Each block moves the aim, from this first guess, to where the feedback has that norm. So the aim gives way
-    by just what the frozen blocks have wasted, and the lowest rows are never left behind.
+    `aim` is a first guess. Each block moves it to where the feedback has that norm, so the aim
+    falls by just what the earlier blocks have wasted.
     """
-    # Not even a row that has the ball to itself can get more than the first of these.
+    # No row can get more drift than √(2n/π), even if all the others get none.
     bound = max(C_GAUSS * math.sqrt(mesh), 2 * norm)
-    law, functions = Law.at_zero(), []
+    law = Law.at_zero()
+    functions = []
     for start, end in pairwise(times):
         remaining = float(1 - start)
         deviation = math.sqrt(remaining)
-        # A smooth bound keeps the lattice's estimate of the norm accurate.
-        values = bound * np.tanh(feedback.nearest(remaining).at(KNOTS) / (deviation * bound))
+        slopes = feedback.nearest(remaining).at(KNOTS)
+        # Bounded by tanh, since a sharp cut would spoil the lattice's estimate of the norm.
+        values = bound * np.tanh(slopes / (deviation * bound))
         values[-1] = 0
         aim = _aim_for_norm(law, values, deviation, norm, aim)
-        functions.append(PiecewiseAffine(aim + KNOTS * deviation, values))
-        # The rows that take up the budget have a mass of about norm²·remaining.
-        lattice = Lattice(NODES_PER_DEVIATION, NORM_TOLERANCE**2 * min(norm**2 * remaining, 1))
-        law = law.watching(aim + PUSHED * deviation, remaining, lattice).after(
-            functions[-1], float(end - start), lattice
-        )
+        function = PiecewiseAffine(aim + KNOTS * deviation, values)
+        functions.append(function)
+        # The rows that use up the budget have about this mass.
+        relevant_mass = min(norm**2 * remaining, 1)
+        lattice = Lattice(NODES_PER_DEVIATION, NORM_TOLERANCE**2 * relevant_mass)
+        law = law.trimmed(aim + FEEDBACK_RANGE * deviation, remaining, lattice)
+        law = law.after(function, float(end - start), lattice)
     return SimpleControl(times, tuple(functions)), aim
 
 
 def _aim_for_norm(law: Law, values: Vector, deviation: float, norm: float, guess: float) -> float:
+    """Return the aim at which the function with these values at KNOTS has this norm."""
+
     def excess(aim: float) -> float:
-        return law.norm(lambda y: np.interp((y - aim) / deviation, KNOTS, values), 2) / norm - 1
+        found = law.norm(lambda y: np.interp((y - aim) / deviation, KNOTS, values), 2)
+        return found / norm - 1
 
-    return _root(excess, guess, deviation / 1000)
+    return find_zero(excess, guess, deviation / 1000)
 
 
-def _root(rising: Callable[[float], float], start: float, step: float) -> float:
-    """Steps out until the sign changes, then closes in by false position with the Illinois rule.
+def find_zero(increasing: Callable[[float], float], start: float, step: float) -> float:
+    """Return a point where an increasing function is within NORM_TOLERANCE of zero.
 
-    Importing scipy.optimize for this would take longer than a small plan.
+    It takes growing steps until the sign changes, and then uses false position with the Illinois
+    rule. Importing scipy.optimize for this would take longer than a small plan.
     """
-    x = older = start
-    value = older_value = rising(start)
+    x = other = start
+    value = other_value = increasing(start)
     for _ in range(MAX_ITERATIONS):
         if abs(value) < NORM_TOLERANCE:
             break
-        bracketed = value * older_value < 0
-        step *= 4
-        new = x - (
-            value * (x - older) / (value - older_value) if bracketed else math.copysign(step, value)
-        )
-        new_value = rising(new)
-        if bracketed and new_value * value > 0:
-            older_value /= 2
+        bracketed = value * other_value < 0
+        if bracketed:
+            new = x - value * (x - other) / (value - other_value)
         else:
-            older, older_value = x, value
+            step *= 4
+            new = x - math.copysign(step, value)
+        new_value = increasing(new)
+        if bracketed and new_value * value > 0:
+            other_value /= 2  # the Illinois rule, for an end that stays
+        else:
+            other, other_value = x, value
         x, value = new, new_value
     return x

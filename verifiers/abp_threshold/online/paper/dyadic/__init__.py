@@ -1,1 +1,0 @@
-"""The finite-precision version of alg:online (app:finite-precision): integers and Arb's intervals."""
