@@ -1,13 +1,18 @@
-"""The claims of the shipped brackets. `abp verify` on the files, which CI runs, is what proves them."""
+"""What the shipped files claim, and that they are not stale. `abp verify` in CI proves them."""
 
+import json
 import re
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, pairwise
 
+import numpy as np
 import pytest
 
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.closed_forms import alpha_bounds, closed_form_bounds
+from abp_threshold.search.lower import find_lower
+from abp_threshold.search.upper import find_upper
+from abp_threshold.search.writer import dump_certificate
 
 MARGINS = [Fraction(n, 2) for n in range(-8, 9)]
 
@@ -67,3 +72,37 @@ def test_the_brackets_at_zero_are_nested_and_narrow(table, shipped):
 def test_the_limit_is_narrow(shipped):
     limit = load(shipped / "limit.json")
     assert 0 < limit.upper - limit.lower <= Fraction("1e-5")
+
+
+def numbers(tree):
+    """Every number of a certificate's JSON, in order."""
+    if isinstance(tree, dict):
+        return numbers([value for key, value in tree.items() if key != "format"])
+    if isinstance(tree, list):
+        return [number for entry in tree for number in numbers(entry)]
+    return [float(Fraction(tree))]
+
+
+def old_and_new(path, certificate):
+    return json.loads(path.read_bytes()), json.loads(dump_certificate(certificate))
+
+
+def test_the_upper_certificate_is_what_the_search_makes(shipped):
+    old, new = old_and_new(shipped / "upper.json", find_upper())
+    assert old["claim"] == new["claim"]
+    # Other machines' floats move the profile by about 1e-13. A constant may flip its last digit.
+    np.testing.assert_allclose(numbers(old.pop("constants")), numbers(new.pop("constants")), 3e-4)
+    np.testing.assert_allclose(numbers(old), numbers(new), rtol=0, atol=1e-9)
+
+
+def test_the_lower_certificate_is_what_the_search_makes(shipped):
+    old, new = old_and_new(shipped / "lower.json", find_lower(Fraction(0)))
+    assert (old["claim"], old["grid"]) == (new["claim"], new["grid"])
+    # A length has four digits, and other machines' floats may flip the last.
+    np.testing.assert_allclose(numbers(old), numbers(new), rtol=2e-3)
+
+
+def test_the_lower_certificate_has_the_shape_of_the_papers(shipped):
+    weights = load(shipped / "lower.json").schedule.weights
+    assert len(weights) == 68
+    assert all(earlier < later for earlier, later in pairwise(weights))

@@ -1,10 +1,20 @@
-"""Thresholds made up for tests of what surrounds the search."""
+"""Made-up thresholds, and other help for testing what surrounds the search."""
 
 from fractions import Fraction
+from multiprocessing.process import BaseProcess
 
 from abp_threshold.checker.statement import Bounds
 from abp_threshold.search.table import TableRow
 from abp_threshold.search.threshold import Threshold
+
+
+def refuse_workers(monkeypatch):
+    """Make a command do its work in this process, where the test's patches apply."""
+
+    def refuse(process):
+        raise OSError("no more processes")
+
+    monkeypatch.setattr(BaseProcess, "start", refuse)
 
 
 def made_up(kappa, lower, upper, digits=4):

@@ -1,7 +1,8 @@
 """Times `abp threshold`, search and verification together, each run in a process of its own.
 
-The targets: 6 digits in 5 s for |κ| ≤ 4 and in 60 s anywhere in the range; 9 digits in 45 s for −2 ≤ κ ≤ 4.
-With no arguments, it runs margins for each of these. The exit status is 1 if a run fails or misses a target.
+The targets: 6 digits in 5 s for |κ| ≤ 4 and in 60 s anywhere in the range; 9 digits in 45 s for
+−2 ≤ κ ≤ 4. With no arguments, it runs margins for each of these. The exit status is 1 if a run
+fails or misses a target.
 
 Usage: python tests/benchmarks/bench_threshold.py [--digits D] [-- KAPPA ...]
 """

@@ -163,7 +163,7 @@ def test_an_accident_while_writing_leaves_the_old_file(accident, status, tmp_pat
             signal.raise_signal(signal.SIGTERM)
         raise accident
 
-    monkeypatch.setattr(generation, "_search", lambda *_: read_certificate(LOWER.read_bytes()))
+    monkeypatch.setattr(generation, "find_lower", lambda *_: read_certificate(LOWER.read_bytes()))
     monkeypatch.setattr(os, "fsync", fail)
     assert abp("generate", "lower", "-o", saved(tmp_path, b"old")).status == status
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]

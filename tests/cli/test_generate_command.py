@@ -10,11 +10,18 @@ from abp_threshold.checker.verdict import verify_file
 from abp_threshold.common import NotProved
 from abp_threshold.search import generation
 from cli_cases import BRACKET, LIMIT, LOWER, UPPER, abp, edited, saved
+from threshold_cases import refuse_workers
+
+
+def replace_searches(monkeypatch, search):
+    refuse_workers(monkeypatch)
+    for kind in "upper", "lower", "bracket", "limit":
+        monkeypatch.setattr(generation, f"find_{kind}", lambda *_, **__: search())
 
 
 @pytest.fixture
 def no_search(monkeypatch):
-    monkeypatch.setattr(generation, "_search", lambda *_: pytest.fail("the search began"))
+    replace_searches(monkeypatch, lambda: pytest.fail("the search began"))
 
 
 @pytest.mark.parametrize(("kind", "kappa"), [("lower", "-1e-2"), ("bracket", "-3/2")])
@@ -70,6 +77,7 @@ def test_the_library_gives_a_limit_of_the_width_asked_for(tmp_path):
 
 def test_upper_goes_to_its_own_search(tmp_path, monkeypatch):
     certificate = read_certificate(UPPER.read_bytes())
+    refuse_workers(monkeypatch)
     monkeypatch.setattr("abp_threshold.search.generation.find_upper", lambda progress: certificate)
     assert abp("generate", "upper", "--kappa", 0, "-o", tmp_path / "out.json").status == 0
     assert read_certificate((tmp_path / "out.json").read_bytes()) == certificate
@@ -113,14 +121,14 @@ def test_an_unwritable_target_is_noticed_before_the_search(target, tmp_path, no_
 
 def test_a_false_candidate_is_not_written(tmp_path, monkeypatch):
     false = replace(read_certificate(LOWER.read_bytes()), claim=Fraction(2))
-    monkeypatch.setattr(generation, "_search", lambda *_: false)
+    replace_searches(monkeypatch, lambda: false)
     run = abp("generate", "lower", "-o", saved(tmp_path, b"old"))
     assert (run.status, run.out) == (1, "")
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
 
 
 def test_the_bytes_are_verified_and_not_the_object(tmp_path, monkeypatch):
-    monkeypatch.setattr(generation, "_search", lambda *_: read_certificate(LOWER.read_bytes()))
+    replace_searches(monkeypatch, lambda: read_certificate(LOWER.read_bytes()))
     monkeypatch.setattr(
         generation, "dump_certificate", lambda _: edited(LOWER, ("claim", "strict_lower", 2))
     )
@@ -148,7 +156,7 @@ def test_the_bytes_are_verified_and_not_the_object(tmp_path, monkeypatch):
 def test_a_true_answer_to_another_question_is_not_written(
     found, arguments, what, tmp_path, monkeypatch
 ):
-    monkeypatch.setattr(generation, "_search", lambda *_: read_certificate(found.read_bytes()))
+    replace_searches(monkeypatch, lambda: read_certificate(found.read_bytes()))
     run = abp("generate", *arguments.split(), "-o", saved(tmp_path, b"old"))
     assert (run.status, run.out) == (1, "")
     assert f"did not give the {what} asked for" in " ".join(run.err.split())

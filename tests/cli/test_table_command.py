@@ -9,7 +9,7 @@ import pytest
 
 from abp_threshold import NotProved, TableRow
 from abp_threshold.cli import table as command
-from abp_threshold.cli.table_formats import FORMATS
+from abp_threshold.cli.table import FORMATS
 from cli_cases import abp, saved
 from threshold_cases import LONGEST, made_up_row
 

@@ -1,5 +1,6 @@
 import json
 import re
+import sys
 from fractions import Fraction
 
 import mpmath
@@ -10,7 +11,8 @@ from abp_threshold.common import InvalidInput, NotProved
 from abp_threshold.search import limit, threshold
 from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA
 from abp_threshold.search.threshold import MAX_DIGITS
-from cli_cases import abp
+from cli_cases import abp, finish, start
+from threshold_cases import refuse_workers
 
 ENDS = ("lower", "upper", "alpha_lower", "alpha_upper")
 
@@ -29,13 +31,17 @@ def test_text_json_and_the_saved_file_agree(tmp_path):
     assert lower <= Fraction(checked["lower"]) < Fraction(checked["upper"]) <= upper
 
     text = abp("threshold", "-1.5", "--digits", 2).out
-    energy, density = re.findall(r"(\S+) ≤ (?:E\*|α_on)\(-1.5\) ≤ (\S+)", text)[:2]
-    assert [*map(Fraction, energy + density)] == [lower, upper, least, most]
+    density, energy = (re.fullmatch(r"(\S+) ≤ \S+ ≤ (\S+)", line) for line in text.split("\n")[:2])
+    assert "α_on(-1.5)" in density[0] and "E*(-1.5)" in energy[0]
+    assert [*map(Fraction, energy.groups() + density.groups())] == [lower, upper, least, most]
     assert "beyond the paper and is not refereed" in text
+    assert "closed forms" not in text
+
+    longer = abp("threshold", "-1.5", "--digits", 2, "--closed-forms").out
+    assert longer.startswith(text)
     assert len(report["closed_forms"]) >= 4
-    assert all(
-        form["reference"] in text and form["label"] not in text for form in report["closed_forms"]
-    )
+    for form in report["closed_forms"]:
+        assert form["reference"] in longer and form["label"] not in longer
 
 
 @pytest.mark.parametrize(
@@ -113,6 +119,7 @@ def test_a_failed_search_exits_with_1(monkeypatch):
     def search(*_, **__):
         raise NotProved("no luck")
 
+    refuse_workers(monkeypatch)
     monkeypatch.setattr(threshold, "find_bracket", search)
     run = abp("threshold", 0)
     assert run.status == 1
@@ -121,6 +128,7 @@ def test_a_failed_search_exits_with_1(monkeypatch):
 
 
 def test_an_unwritable_file_is_refused_before_the_search(tmp_path, monkeypatch):
+    refuse_workers(monkeypatch)
     monkeypatch.setattr(threshold, "find_bracket", lambda *_, **__: pytest.fail("searched"))
     run = abp("threshold", 0, "--save", tmp_path / "absent" / "kept.json")
     assert (run.status, run.out) == (2, "")
@@ -145,3 +153,28 @@ def test_a_write_that_fails_late_does_not_cost_the_result(tmp_path, monkeypatch)
 def test_bad_usage(arguments):
     run = abp("threshold", *arguments)
     assert (run.status, run.out) == (2, "")
+
+
+ABORT = """
+import os, resource
+from abp_threshold.search import generation, threshold
+resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+generation.find_bracket = threshold.find_bracket = lambda *_, **__: os.abort()
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs forked workers")
+@pytest.mark.parametrize(
+    "words",
+    [
+        "threshold 0 --json",
+        "table 0 --json",
+        "margin 0.5 --digits 1 --json",
+        "generate bracket --stages 3 -o out.json",
+    ],
+)
+def test_an_abort_for_want_of_memory_is_exit_2_with_valid_json(words, tmp_path):
+    run = finish(start(*words.split(), prelude=ABORT, cwd=tmp_path))
+    assert run.status == 2
+    assert "out of memory" in " ".join(run.err.split())
+    assert "--json" not in words or json.loads(run.out)["proved"] is False

@@ -5,13 +5,14 @@ import io
 import re
 import shlex
 import sys
+from dataclasses import replace
 from fractions import Fraction
 
 import pytest
 
-from abp_threshold import Margin, Result, closed_form_bounds, verify_files
+from abp_threshold import Margin, Result, verify_files
 from abp_threshold.checker.core.citations import PRINTED
-from abp_threshold.cli import margin, table_formats, threshold_formats
+from abp_threshold.cli import margin, table, threshold
 from abp_threshold.cli.layout import width_of
 from abp_threshold.cli.main import COMMANDS, build_parser
 from abp_threshold.cli.results_text import results_as_text
@@ -72,27 +73,19 @@ def test_verdicts(fits, tmp_path):
 
 @pytest.mark.parametrize("kappa", [-400, -8, Fraction(-22, 7), 0, 10**30])
 def test_thresholds(fits, kappa):
-    asked = Fraction(kappa), 10, closed_form_bounds(kappa)
-    fits(
-        lambda: threshold_formats.as_text(
-            threshold_formats.Answer(*asked, reason="out of reach " * 9)
-        )
-    )
-    text = fits(
-        lambda: threshold_formats.as_text(threshold_formats.Answer(*asked, LONGEST.threshold))
-    )
+    failed = threshold.Answer(Fraction(kappa), 10, reason="out of reach " * 9)
+    fits(lambda: threshold.as_text(failed, with_closed_forms=False))
+    proved_at = Fraction(kappa)
+    proved = threshold.Answer(Fraction(kappa), 10, replace(LONGEST.threshold, kappa=proved_at))
+    text = fits(lambda: threshold.as_text(proved, with_closed_forms=True))
     assert re.search(r"2\.1400791234561e-14 \S+ E\*\S+\s+\S+ 2\.1400791236643e-14", text)
 
 
 def test_tables_and_margins(fits):
     rows = (made_up_row("-7.9999999995", "2.1400791334561e-14", "2.1400791336643e-14", 10), LONGEST)
+    fits(lambda: table.as_text([*rows, made_up_row(20, "408.123456789", "408.123456829", 10)], 10))
     fits(
-        lambda: table_formats.as_text(
-            [*rows, made_up_row(20, "408.123456789", "408.123456829", 10)], 10
-        )
-    )
-    fits(
-        lambda: margin._as_text(
+        lambda: margin.as_text(
             Margin(Fraction("2.97e13"), 9, rows[1].kappa, rows[0].kappa, rows), None
         )
     )

@@ -41,7 +41,7 @@ def test_the_default_is_four_digits():
     ("kappa", "stages", "constant"), [(0, 300, 1.2e4), (0, 700, 1.0e4), (-8, 700, 1e-8)]
 )
 def test_the_width_falls_like_the_fourth_power_of_the_stages(kappa, stages, constant):
-    """At κ = −8 the first stages have next to no mass, but their debts are repaid by all the others."""
+    """At κ = −8 the first stages have almost no mass, but their debts count on all the others."""
     certificate = find_bracket(Fraction(kappa), stages=stages)
     assert (certificate.upper - certificate.lower) * stages**4 < constant
 

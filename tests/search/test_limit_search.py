@@ -1,4 +1,3 @@
-from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -10,8 +9,8 @@ from abp_threshold.common import InvalidInput, NotProved
 from abp_threshold.search import limit
 from abp_threshold.search.bracket import find_bracket
 from abp_threshold.search.limit import LEAST_WIDTH, MAX_STAGES, find_limit
+from abp_threshold.search.tuning import Candidate
 from abp_threshold.search.writer import dump_certificate
-from cli_cases import LIMIT
 
 
 @pytest.fixture(scope="module")
@@ -45,8 +44,13 @@ def test_a_huge_width_needs_few_stages():
 
 
 def test_a_search_that_stays_too_wide_adds_stages_and_then_gives_up(monkeypatch):
-    wide, tried = replace(read_certificate(LIMIT.read_bytes()), upper=Fraction(3)), []
-    monkeypatch.setattr(limit, "_with_stages", lambda stages, _: tried.append(stages) or wide)
+    tried = []
+
+    def always_wide(recursion, start, *_):
+        tried.append(len(start))
+        return Candidate(start, None, lower=0.1, upper=3.0)
+
+    monkeypatch.setattr(limit, "narrowest_bracket", always_wide)
     with pytest.raises(NotProved, match="did not reach this width"):
         find_limit(width=Fraction(1, 100))
     assert tried == sorted(tried) and tried[0] < tried[1] < tried[-1] == MAX_STAGES
@@ -70,7 +74,7 @@ def test_requests_out_of_reach_are_refused(size, cause):
 
 @pytest.mark.slow
 def test_ordinary_brackets_extrapolate_to_the_shipped_limit(known):
-    """The two proofs start from different measures, so a wrong constant in either start would show."""
+    """The two proofs start from different measures, so a wrong constant in either would show."""
     margins, ratios = np.array([6, 7, 8]), []
     for K in margins:
         outcome = verify_certificate(

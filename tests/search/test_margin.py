@@ -1,7 +1,6 @@
 import os
 from fractions import Fraction
 from math import exp, log, pi
-from types import SimpleNamespace
 
 import mpmath
 import pytest
@@ -49,20 +48,23 @@ BELOW, ABOVE = "0.63661977236", "0.63661977237"
     ],
 )
 def test_the_deduction_is_exact(low, high, proved, monkeypatch):
-    monkeypatch.setattr(margin, "_choose_margins", lambda *_: ([], 1))
+    monkeypatch.setattr(margin, "choose_margins", lambda *_: ([], 1))
     monkeypatch.setattr(
         margin, "certify_table", lambda *_, **__: [made_up_row(*low), made_up_row(*high)]
     )
     if proved:
         found = certify_margin(1, 2)
         assert (found.kappa_lower, found.kappa_upper) == (Fraction("-0.81"), Fraction("-0.8"))
+        assert repr(found) == "<Margin at α = 1: -0.81 ≤ κ* ≤ -0.8>"
     else:
         with pytest.raises(NotProved):
             certify_margin(1, 2)
 
 
 def test_floats_that_lie_prove_nothing(monkeypatch):
-    monkeypatch.setattr(margin, "_locate", lambda *_: (0.5, 2))
+    monkeypatch.setattr(
+        margin, "choose_margins", lambda *_: ([Fraction("0.45"), Fraction("0.55")], 2)
+    )
     with pytest.raises(NotProved, match="either side"):
         certify_margin(1, 1, jobs=1)
 
@@ -70,7 +72,7 @@ def test_floats_that_lie_prove_nothing(monkeypatch):
 @pytest.mark.parametrize("error", [NotProved("no luck"), InvalidInput("no luck")])
 def test_a_failed_bracket_is_named(error, monkeypatch):
     rows = [made_up_row("-0.81", "0.63", BELOW), TableRow(Fraction("-0.8"), error=error)]
-    monkeypatch.setattr(margin, "_choose_margins", lambda *_: ([], 1))
+    monkeypatch.setattr(margin, "choose_margins", lambda *_: ([], 1))
     monkeypatch.setattr(margin, "certify_table", lambda *_, **__: rows)
     with pytest.raises(type(error), match=r"no bracket at κ = -0\.8: no luck"):
         certify_margin(1, 2)
@@ -78,7 +80,9 @@ def test_a_failed_bracket_is_named(error, monkeypatch):
 
 def log_energy(kappa):
     """Shaped like log E*, and unlike the search's first guess."""
-    return margin._rough(kappa) + 0.7 * (1 / (1 + exp(-kappa)) - 1) + 0.35 * exp(-(kappa**2))
+    return (
+        margin.rough_log_energy(kappa) + 0.7 * (1 / (1 + exp(-kappa)) - 1) + 0.35 * exp(-(kappa**2))
+    )
 
 
 @given(
@@ -87,16 +91,14 @@ def log_energy(kappa):
     st.randoms(use_true_random=False),
 )
 def test_the_chosen_margins_leave_room_for_the_worst_brackets(kappa, digits, random):
-    def lopsided(at, relative_width, **_):
-        lower = exp(log_energy(float(at))) * (1 - relative_width * random.randint(0, 1))
-        return SimpleNamespace(lower=lower, upper=lower * (1 + relative_width))
+    def lopsided(at, width):
+        """The middle of a bracket that has the true value at one of its ends."""
+        lower = exp(log_energy(at)) * (1 - width * random.randint(0, 1))
+        return log(lower * (1 + width / 2))
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(margin, "find_bracket", lopsided)
         patch.setattr(margin, "MAX_DIGITS", 12)
-        (low, high), bracket_digits = margin._choose_margins(
-            log_energy(kappa), digits, lambda *_: None
-        )
+        (low, high), bracket_digits = margin.choose_margins(log_energy(kappa), digits, lopsided)
     assert MIN_KAPPA <= low < high <= min(MAX_KAPPA, low + Fraction(1, 10**digits))
     width = log(1 + 10**-bracket_digits)
     assert log_energy(float(low)) + width < log_energy(kappa) < log_energy(float(high)) - width

@@ -1,6 +1,9 @@
 import os
 import signal
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
+from pathlib import Path
 
 import pytest
 
@@ -123,6 +126,41 @@ def test_a_write_that_fails_late_does_not_cost_the_bracket(tmp_path, at_one, sea
     assert (row.threshold, row.file, row.reason) == (at_one, None, "cannot write: the disk is full")
 
 
+@pytest.mark.parametrize("step", ["fsync", "replace"])
+@pytest.mark.parametrize("accident", [KeyboardInterrupt(), OSError(28, "No space left on device")])
+def test_a_damaged_file_keeps_its_name_until_the_new_one_is_there(
+    step, accident, tmp_path, searches, monkeypatch
+):
+    path = saved(tmp_path, b"damaged", "kappa_1.json")
+    move = Path.replace
+
+    def fail(*_):
+        raise accident
+
+    def fail_at_the_last_step(source, target):
+        return fail() if target == path else move(source, target)
+
+    if step == "fsync":
+        monkeypatch.setattr(os, "fsync", fail)
+    else:
+        monkeypatch.setattr(Path, "replace", fail_at_the_last_step)
+    with suppress(KeyboardInterrupt):
+        (row,) = certify_table([1], 2, save=tmp_path)
+        assert row.threshold and row.note is None and "No space" in row.reason
+    assert [(file, file.read_bytes()) for file in tmp_path.iterdir()] == [(path, b"damaged")]
+
+
+def test_reprs_are_short_and_rounded_outward():
+    found = replace(made_up(1, "4.1", "4.2"), lower=Fraction(25, 6), upper=Fraction(13, 3))
+    bounds = "0.1515761 ≤ α_on ≤ 0.1552732, 4.16666666666 ≤ E* ≤ 4.33333333334"
+    assert repr(found) == f"<Threshold at κ = 1: {bounds}>"
+    assert repr(table.TableRow(Fraction(1), found)) == f"<TableRow at κ = 1: {bounds}>"
+    unsaved = table.TableRow(Fraction(1), found, InvalidInput("disk full"))
+    assert repr(unsaved) == f"<TableRow at κ = 1: {bounds}, not saved (disk full)>"
+    failed = table.TableRow(Fraction(1, 3), error=NotProved("no luck"))
+    assert repr(failed) == "<TableRow at κ = 1/3: no bracket (no luck)>"
+
+
 def die_at_zero(kappa, progress, **_):
     if kappa == 0:
         os.kill(os.getpid(), signal.SIGKILL)
@@ -130,7 +168,7 @@ def die_at_zero(kappa, progress, **_):
 
 
 def test_a_killed_worker_costs_one_row(monkeypatch):
-    monkeypatch.setattr(table, "_row", die_at_zero)
+    monkeypatch.setattr(table, "certify_row", die_at_zero)
     rows = certify_table([0, 1, 2], jobs=2)
     assert [bool(row) for row in rows] == [False, True, True]
     assert "killed" in rows[0].reason

@@ -1,4 +1,4 @@
-"""What `threshold`, `table` and `margin` share: a bracket's ends as text, and the rows of a table."""
+"""What `threshold`, `table` and `margin` share: options, and brackets as text or JSON."""
 
 import argparse
 from collections.abc import Sequence
@@ -12,13 +12,13 @@ from abp_threshold.search.table import TableRow
 from abp_threshold.search.threshold import MAX_DIGITS, Threshold
 
 ENDS = ("lower", "upper", "alpha_lower", "alpha_upper")
-IN_FULL = 30  # digits, which is more than the ends of any bracket that the search finds
+ALL_DIGITS = 30  # more than the ends of any bracket that the search finds
 MARGINS = f"from {MIN_KAPPA} to {MAX_KAPPA}"
 THEOREM = f"α_on = 2/(πE*) is the paper's {cite('thm:main')}."
-NOTE = f"The brackets go beyond the paper and are not refereed. {THEOREM}"
 
 
 def add_digits_option(parser: argparse.ArgumentParser) -> None:
+    """Add --digits, the relative width of a bracket."""
     parser.add_argument(
         "--digits",
         type=positive_int,
@@ -29,6 +29,7 @@ def add_digits_option(parser: argparse.ArgumentParser) -> None:
 
 
 def add_folder_option(parser: argparse.ArgumentParser) -> None:
+    """Add --save FOLDER."""
     parser.add_argument(
         "--save",
         metavar="FOLDER",
@@ -37,21 +38,23 @@ def add_folder_option(parser: argparse.ArgumentParser) -> None:
 
 
 def energy_bounds(threshold: Threshold) -> Bounds:
+    """Return a threshold's bounds on E*."""
     return Bounds(threshold.lower, threshold.upper)
 
 
 def density_bounds(threshold: Threshold) -> Bounds:
+    """Return a threshold's bounds on α_on."""
     return Bounds(threshold.alpha_lower, threshold.alpha_upper)
 
 
 def bracket_ends(threshold: Threshold, *, plain: bool = True) -> list[str]:
-    """In the order of ENDS."""
+    """Return the four ends as text, in the order of ENDS. `plain` ones have no exponent."""
     return [*_aligned(energy_bounds(threshold), plain), *_aligned(density_bounds(threshold), plain)]
 
 
 def _aligned(bounds: Bounds, plain: bool) -> list[str]:
-    """Both ends with as many decimal places, by zeros that change neither."""
-    ends = [(end or "").partition("e") for end in bounds.ends(IN_FULL, plain=plain)]
+    """Return both ends as text, padded with zeros to the same number of decimal places."""
+    ends = [(end or "").partition("e") for end in bounds.ends(ALL_DIGITS, plain=plain)]
     places = max(len(number.partition(".")[2]) for number, _, _ in ends)
     texts = []
     for number, e, exponent in ends:
@@ -61,10 +64,12 @@ def _aligned(bounds: Bounds, plain: bool) -> list[str]:
 
 
 def counted(number: int, noun: str) -> str:
+    """Return a text such as "1 digit" or "4 digits", for a regular noun."""
     return f"{number} {noun}{'' if number == 1 else 's'}"
 
 
 def row_as_json(row: TableRow) -> dict[str, object]:
+    """Return a row's JSON object. Without a bracket, its bounds are None."""
     ends = bracket_ends(row.threshold) if row.threshold else [None] * len(ENDS)
     return {
         "kappa": exact_text(row.kappa),
@@ -78,6 +83,7 @@ def row_as_json(row: TableRow) -> dict[str, object]:
 
 
 def saved_lines(rows: Sequence[TableRow], folder: str | None) -> list[str]:
+    """Return lines that count the new and the reused files, or none if nothing was saved."""
     files = {row.file: row.reused for row in rows if row.file is not None}
     if folder is None or not files:
         return []
@@ -89,11 +95,16 @@ def saved_lines(rows: Sequence[TableRow], folder: str | None) -> list[str]:
 
 
 def report_rows(rows: Sequence[TableRow]) -> int:
-    """Names on standard error each margin that failed and each file that was moved. Gives the exit status."""
+    """Print each row's note and error on standard error, and return the exit status."""
     status = 0
     for row in {row.kappa: row for row in rows}.values():
         for message in filter(None, (row.note, row.reason)):
             complain(f"κ = {exact_text(row.kappa)}: {message}")
         if row.error is not None:
-            status = max(status, 1 if isinstance(row.error, NotProved) else 2)
+            status = max(status, exit_status(row.error))
     return status
+
+
+def exit_status(error: Exception) -> int:
+    """Return 1 for a claim that was not proved, and 2 for any other failure."""
+    return 1 if isinstance(error, NotProved) else 2

@@ -11,6 +11,7 @@ from abp_threshold.search.generation import generate
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add this command's description and arguments to its parser."""
     parser.description = "Search for a certificate. It is written only if the verifier accepts it."
     parser.epilog = examples(
         "abp generate bracket --kappa -1 --width 1e-6 -o mine.json",
@@ -46,6 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    """Run the command, and return its exit status."""
     with progress_bar() as progress:
         result = generate(
             args.kind,
@@ -55,6 +57,7 @@ def run(args: argparse.Namespace) -> int:
             width=args.width,
             force=args.force,
             progress=progress,
+            isolate=True,
         )
     print(results_as_text([result]))
     print(f"\nWrote {printable(result.file)}")

@@ -27,6 +27,7 @@ COMMANDS = {
     "verify": "check certificates",
     "formal": "have Coq prove the paper's two computer-assisted lemmas",
     "generate": "search for a certificate",
+    "regenerate": "make the shipped certificates afresh, and compare",
     "threshold": "certify E*(κ) and α_on(κ) for a margin",
     "table": "certify them for several margins, as text, CSV, LaTeX or JSON",
     "margin": "certify the best margin for a density",

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from fractions import Fraction
 
 from abp_threshold.checker.statement import Bounds, exact_text
 from abp_threshold.checker.summary import alpha_text
@@ -18,20 +19,21 @@ from abp_threshold.cli.options import positive_int, rational
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.results_json import PAPER
 from abp_threshold.cli.terminal import progress_bar
-from abp_threshold.common import cite
+from abp_threshold.common import InvalidInput, NotProved, cite, describe_failure
 from abp_threshold.search.margin import Margin, certify_margin
 
 NOTE = (
-    "The brackets go beyond the paper and are not refereed. The step from them to κ* rests on the paper's "
-    f"{cite('thm:main')} and {cite('lem:estar-lipschitz')}."
+    "The brackets go beyond the paper and are not refereed. The step from them to κ* rests on the "
+    f"paper's {cite('thm:main')} and {cite('lem:estar-lipschitz')}."
 )
 MEANINGS = (
-    "At the first margin, and at any below it, an online algorithm succeeds with probability tending to 1. "
-    "At the second, and at any above it, none does."
+    "At the first margin, and at any below it, an online algorithm succeeds with probability "
+    "tending to 1. At the second, and at any above it, none does."
 )
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add this command's description and arguments to its parser."""
     parser.description = (
         "Certify the best margin κ* that an online algorithm can reach at the density α = M/N, "
         "by two verified brackets."
@@ -53,37 +55,44 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    with progress_bar() as progress:
-        margin = certify_margin(args.alpha, args.digits, save=args.save, progress=progress)
+    """Run the command, and return its exit status."""
+    try:
+        with progress_bar() as progress:
+            margin = certify_margin(
+                args.alpha, args.digits, save=args.save, progress=progress, isolate=True
+            )
+    except (InvalidInput, NotProved, MemoryError) as failure:
+        if args.json:
+            print(_as_json(args.alpha, args.digits, None, describe_failure(failure)))
+        raise
     status = report_rows(margin.rows)
-    print(_as_json(margin) if args.json else _as_text(margin, args.save))
+    print(_as_json(args.alpha, args.digits, margin) if args.json else as_text(margin, args.save))
     return status
 
 
-def _as_text(margin: Margin, folder: str | None) -> str:
-    density = exact_text(margin.alpha)
-    claim = wrapped(f"Proved for the best margin κ* at the density α = {density}:")
-    claim += wrapped(
-        "  " + Bounds(margin.kappa_lower, margin.kappa_upper).inequality("κ*", None), 4
-    )
-    grounds = ["since α lies between the two brackets"]
+def as_text(margin: Margin, folder: str | None) -> str:
+    """Return the answer for a terminal. `folder` is where its brackets were saved, if anywhere."""
+    bounds = Bounds(margin.kappa_lower, margin.kappa_upper).inequality("κ*", None)
+    lines = wrapped(f"Proved for the best margin κ* at the density α = {exact_text(margin.alpha)}:")
+    lines += wrapped(f"  {bounds}", 4)
+    lines.append("since α lies between the two brackets")
     for row in margin.rows:
         if row.threshold:
-            grounds += wrapped("  " + alpha_text(row.kappa, energy_bounds(row.threshold)), 4)
-    return paragraphs(
-        claim + grounds, wrapped(MEANINGS), wrapped(NOTE), saved_lines(margin.rows, folder)
-    )
+            lines += wrapped("  " + alpha_text(row.kappa, energy_bounds(row.threshold)), 4)
+    return paragraphs(lines, wrapped(MEANINGS), wrapped(NOTE), saved_lines(margin.rows, folder))
 
 
-def _as_json(margin: Margin) -> str:
-    lower, upper = Bounds(margin.kappa_lower, margin.kappa_upper).ends(None)
+def _as_json(alpha: Fraction, digits: int, margin: Margin | None, reason: str | None = None) -> str:
+    """Return the answer as JSON. Without a margin, `reason` says why."""
     report = {
-        "alpha": exact_text(margin.alpha),
-        "digits": margin.digits,
-        "kappa_lower": lower,
-        "kappa_upper": upper,
-        "rows": [row_as_json(row) for row in margin.rows],
-        "note": NOTE,
+        "alpha": exact_text(alpha),
+        "digits": digits,
+        "proved": margin is not None,
+        "reason": reason,
+        "kappa_lower": exact_text(margin.kappa_lower) if margin else None,
+        "kappa_upper": exact_text(margin.kappa_upper) if margin else None,
+        "rows": [row_as_json(row) for row in margin.rows] if margin else [],
+        "note": NOTE if margin else None,
         "paper": PAPER,
     }
     return json.dumps(report, indent=2)

@@ -7,17 +7,16 @@ python-flint 0.9.0 can lose an exception that is raised inside an integral, Ctrl
 return a narrow ball that is wrong. `integrate` and `outside_main_thread` guard against that.
 """
 
-import os
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from fractions import Fraction
 from functools import wraps
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from flint import acb, arb, ctx, fmpq
 
+from abp_threshold.checker.core.backend import arb_precision
 from abp_threshold.common import NotProved
 
 ANCHORS = 128  # p_K is tabulated at this many steps, so that each inner integral is short
@@ -25,15 +24,6 @@ ANCHORS = 128  # p_K is tabulated at this many steps, so that each inner integra
 Integrand = Callable[[acb, bool], acb]
 Arguments = ParamSpec("Arguments")
 Value = TypeVar("Value")
-
-# Arb's precision is one variable for the whole process, so threads take turns to set it.
-_PRECISION_LOCK = threading.RLock()
-if hasattr(os, "register_at_fork"):  # a child must not inherit the lock from a thread that it lacks
-    os.register_at_fork(
-        before=_PRECISION_LOCK.acquire,
-        after_in_parent=_PRECISION_LOCK.release,
-        after_in_child=_PRECISION_LOCK.release,
-    )
 
 
 class Ends(NamedTuple):
@@ -90,7 +80,7 @@ def integrate(
 
 def shortfall(kappa: Fraction) -> Ends:
     """Enclose E(κ − Z)_+², for a standard normal Z."""
-    with _precision(192):
+    with arb_precision(192):
         k = _ball(kappa)
         return positive_ends((k * k + 1) * _tail(-k) + k * _density(k))
 
@@ -99,7 +89,7 @@ def follmer_energy(margin: Fraction) -> Ends:
     """Enclose 4∫(H_K')²dγ / ∫H_K²dγ for K = margin > 0, with H_K from prop:large-negative-upper."""
     # For a small K, terms of size 1 cancel down to K⁴.
     cancelled_bits = 4 * (margin.denominator // margin.numerator).bit_length()
-    with _precision(192 + cancelled_bits):
+    with arb_precision(192 + cancelled_bits):
         K = _ball(margin)
         end = K + 1
         c = -(-K * K).expm1()
@@ -120,14 +110,14 @@ def martingale_test(margin: Fraction, cut: int = 14) -> Ends:
     With t = (1−a²)/(1+a²), J_K = ∫_0^1 √p_K·4a/(1+a²)² da and p_K = q_K² + scale·∫_a^1 slope.
     Beyond a = cut/K, where p_K is negligible, only its monotonicity is used.
     """
-    with _precision(128):
+    with arb_precision(128):
         K = _ball(margin)
         scale = (-K * K / 2).exp()
         last = _ball(min(Fraction(1), cut / margin)).mid()
         m_K = _density(K) - K * _tail(K)
         p_at_one = _tail(K) ** 2 / scale  # p stands for p_K/scale, and J for J_K/√scale
         rate = K * K / 2
-    with _precision(64):
+    with arb_precision(64):
         pi = arb.pi()
 
         def slope(a: acb, analytic: bool = False) -> acb:
@@ -161,7 +151,7 @@ def i0(cut: int = 11) -> Ends:
     def integrand(v: acb, analytic: bool) -> acb:
         return 8 * v * v.erfc().sqrt(analytic=analytic)
 
-    with _precision(80):
+    with arb_precision(80):
         up_to_cut = integrate(integrand, 0, cut).real
         beyond_cut = arb(0).union(8 * (-arb(cut * cut) / 2).exp())
         return positive_ends(up_to_cut + beyond_cut)
@@ -177,18 +167,6 @@ def positive_ends(ball: arb) -> Ends:
 def _exact(point: arb) -> Fraction:
     mantissa, exponent = point.man_exp()
     return int(mantissa) * Fraction(2) ** int(exponent)
-
-
-@contextmanager
-def _precision(bits: int) -> Iterator[None]:
-    """Set Arb's precision for the block, and put the caller's back afterwards."""
-    with _PRECISION_LOCK:
-        saved = ctx.prec
-        try:
-            ctx.prec = bits
-            yield
-        finally:
-            ctx.prec = saved
 
 
 def _ball(x: Fraction) -> arb:
