@@ -15,16 +15,18 @@ if TYPE_CHECKING:
     from abp_threshold.common import shipped_folder
     from abp_threshold.formal import FormalResult, verify_in_coq
     from abp_threshold.report import Plot, plot
-    from abp_threshold.search.control import OptimalControl, optimal_control
+    from abp_threshold.search.control import OptimalControl, Paths, optimal_control
     from abp_threshold.search.generation import generate
     from abp_threshold.search.margin import Margin, certify_margin
     from abp_threshold.search.table import TableRow, certify_table
     from abp_threshold.search.threshold import Threshold, certify_threshold
+    from abp_threshold.search.weights import CertifiedWeights, certify_weights
     from abp_threshold.verification import verify_files
 
     __version__: str
 
 __all__ = [
+    "CertifiedWeights",
     "Check",
     "ClosedForm",
     "FormalResult",
@@ -32,6 +34,7 @@ __all__ = [
     "Margin",
     "NotProved",
     "OptimalControl",
+    "Paths",
     "Plot",
     "Result",
     "TableRow",
@@ -40,6 +43,7 @@ __all__ = [
     "certify_margin",
     "certify_table",
     "certify_threshold",
+    "certify_weights",
     "closed_form_bounds",
     "generate",
     "i0_bounds",
@@ -60,11 +64,12 @@ _HOMES = {
     "common": ("shipped_folder",),
     "formal": ("FormalResult", "verify_in_coq"),
     "report": ("Plot", "plot"),
-    "search.control": ("OptimalControl", "optimal_control"),
+    "search.control": ("OptimalControl", "Paths", "optimal_control"),
     "search.generation": ("generate",),
     "search.margin": ("Margin", "certify_margin"),
     "search.table": ("TableRow", "certify_table"),
     "search.threshold": ("Threshold", "certify_threshold"),
+    "search.weights": ("CertifiedWeights", "certify_weights"),
     "verification": ("verify_files",),
 }
 
