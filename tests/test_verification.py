@@ -1,3 +1,5 @@
+import os
+import sys
 from dataclasses import replace
 from fractions import Fraction
 
@@ -106,12 +108,25 @@ def test_a_contradiction_withdraws_every_bound():
     assert not withdraw_contradictions([proved(0, lower=2, upper=1)])[0].accepted
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only a forked worker sees the patch")
 def test_a_contradiction_fails_the_command(monkeypatch):
-    outcomes = iter(
-        [Outcome(True, None, (), None, Fraction(1)), Outcome(True, None, (), Fraction(2), None)]
-    )
-    monkeypatch.setattr(verdict, "verify_certificate", lambda *_, **__: next(outcomes))
+    outcomes = {
+        "upper": Outcome(True, None, (), None, Fraction(1)),
+        "lower": Outcome(True, None, (), Fraction(2), None),
+    }
+    monkeypatch.setattr(verdict, "verify_certificate", lambda c, *_: outcomes[c.kind])
     run = abp("verify", UPPER, LOWER, "--jobs", 1)
     assert run.status == 1
     assert "contradiction" in run.out
     assert "Proved" not in run.out
+
+
+@pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="needs /dev/fd")
+def test_a_pipe_reaches_a_spawned_worker(monkeypatch):
+    monkeypatch.setattr(processes.threading, "active_count", lambda: 2)
+    reader, writer = os.pipe()
+    os.write(writer, LOWER.read_bytes())
+    os.close(writer)
+    run = abp("verify", f"/dev/fd/{reader}")
+    os.close(reader)
+    assert (run.status, run.err) == (0, "")

@@ -19,8 +19,7 @@ from unittest.mock import patch
 from timing import run_abp
 
 from abp_threshold import shipped_folder
-from abp_threshold.checker.bracket import plan
-from abp_threshold.checker.bracket.strip import enclose_strips
+from abp_threshold.checker.bracket.verifier import own_plans
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.search.writer import dump_certificate
 
@@ -78,9 +77,8 @@ def scaling(scratch):
     for stages in 300, 1000, 3000:
         run_abp("generate", "bracket", "--stages", stages, "-o", scratch)
         bracket = read_certificate(scratch.read_bytes())
-        depths = plan.for_margin(bracket.schedule, bracket.upper - bracket.lower, finest=False)
-        lattices = plan.plan_lattices(bracket.schedule, enclose_strips(bracket.schedule), depths)
-        nodes = sum(len(lattice.nodes) for lattice in lattices)
+        lattices = next(own_plans(bracket)).lattices
+        nodes = sum(len(lattice.window) for lattice in lattices)
         run = measure(f"a bracket of {stages} stages and {nodes:,} nodes", "verify", scratch)
         seconds = float(re.search(r"ACCEPTED in ([\d.]+) s", run.output)[1])
         print(f"    {1e6 * seconds / nodes:.1f} µs a node")

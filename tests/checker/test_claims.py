@@ -3,12 +3,13 @@ from typing import get_args
 
 import pytest
 
-from abp_threshold.checker.claims import CLAIMS, METHODS, Subject, check_best_margin
+from abp_threshold.checker.claims import CLAIMS, METHODS, Subject, check_best_margin, verifier_for
 from abp_threshold.checker.core.citations import PRINTED
 from abp_threshold.checker.core.errors import NotProved
 from abp_threshold.checker.formats.certificates import Kind
+from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.checker.statement import Bounds
-from abp_threshold.checker.verdict import verify_bytes, verify_file
+from abp_threshold.checker.verdict import BACKENDS, verify_bytes, verify_file
 from cli_cases import BRACKET, LIMIT, LOWER, UPPER, edited
 
 HAIR = Fraction(1, 10**30)
@@ -28,6 +29,14 @@ def test_a_result_has_the_claim_of_its_certificate(sample):
     on_energy = result.subject is not Subject.LIMIT_POINTS
     assert result.claim == (result.certificate.claimed if on_energy else Bounds())
     assert result.kappa == result.certificate.kappa
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("sample", [UPPER, LOWER, BRACKET, LIMIT], ids=lambda path: path.stem)
+def test_every_verifier_expects_a_small_file_to_be_cheap(sample, method):
+    certificate = read_certificate(sample.read_bytes())
+    cost = verifier_for(certificate.kind, method).estimate(certificate, BACKENDS["arb"])
+    assert 0 < cost.seconds < 5 and 0 < cost.memory < 2e8
 
 
 @pytest.mark.parametrize(

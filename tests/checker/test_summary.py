@@ -215,7 +215,7 @@ def test_a_hostile_decimal_context_changes_no_line(monkeypatch):
 
 
 FOLLOWS = "The accepted claims imply Theorem 1.2 of the paper. "
-RESTS = "The step rests on the paper's {} and, for α_on, Theorem 1.1, which no program checks."
+RESTS = "The proof rests on the paper's {} and, for α_on, Theorem 1.1, which no program checks."
 RECURSION = RESTS.format("Lemma 5.1, Theorem 5.3")
 ALL_THREE = RESTS.format("Lemma 5.1, Theorem 5.3, Proposition 5.8")
 OURS = " Parts of {} use arguments of our own, which are not refereed ({})."
@@ -264,7 +264,7 @@ def test_one_half_of_theorem_zero_is_named(results, proved):
     (other,) = set(HALVES) - {proved}
     assert theorem_zero(results).startswith(
         f"The accepted claims prove the {proved} half of Theorem 1.2, {HALVES[proved]}. "
-        f"They leave open its {other} half, {HALVES[other]}. The step rests on"
+        f"They leave open its {other} half, {HALVES[other]}. The proof rests on"
     )
 
 

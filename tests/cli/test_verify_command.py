@@ -1,17 +1,18 @@
 import json
 import re
+import sys
 from dataclasses import replace
 from fractions import Fraction
 
 import mpmath
 import pytest
 
-from abp_threshold import common as shipped
+from abp_threshold import common
 from abp_threshold.checker.core.outcome import Check
 from abp_threshold.checker.verdict import Result, verify_file
 from abp_threshold.cli.results_json import results_as_json
 from abp_threshold.cli.results_text import results_as_text
-from cli_cases import BRACKET, LOWER, UPPER, abp, edited, finish, saved, start
+from cli_cases import BRACKET, LIMIT, LOWER, UPPER, abp, edited, finish, saved, start
 
 ZERO = Fraction(0)
 PAPER = [
@@ -218,7 +219,7 @@ def test_json_rounds_outward():
 
 
 def test_no_file_means_the_shipped_three(tmp_path, monkeypatch):
-    monkeypatch.setattr(shipped, "shipped_folder", lambda: tmp_path)
+    monkeypatch.setattr(common, "shipped_folder", lambda: tmp_path)
     saved(tmp_path, LOWER.read_bytes(), "lower.json")
     run = abp("verify", "--json", "--jobs", 1)
     assert run.status == 2
@@ -245,3 +246,129 @@ def test_an_ascii_terminal():
     assert "< E*(0) <= " in run.out
     assert "alpha_on(0)" in run.out
     assert "\\u" not in run.out and "\\U" not in run.out
+
+
+def test_the_tables_give_the_stages_gamma_and_the_exponents(shipped):
+    text = " ".join(abp("verify", shipped / "upper.json", LOWER, LIMIT).out.split())
+    assert "94 pieces; γ = g(0) = 1.66137074" in text
+    assert "barrier exponents 1.001 (for 2Λ − 1) and 1.4555 (for λ − 1)" in text
+    assert " 3 stages " in text and " 12 stages " in text
+
+
+def test_a_profile_that_misses_zero_has_no_gamma(tmp_path):
+    piece = {"left": 0, "right": 0, "coefficients": [1]}
+    run = abp("verify", saved(tmp_path, edited(UPPER, ("pieces", [piece]))))
+    assert run.status == 1 and "1 piece; barrier exponents" in run.out
+
+
+@pytest.fixture
+def defaults(tmp_path, monkeypatch):
+    """A folder of small certificates in the place of the shipped one."""
+    monkeypatch.setattr(common, "shipped_folder", lambda: tmp_path)
+    for name, sample in {"upper": UPPER, "lower": LOWER, "bracket": BRACKET}.items():
+        saved(tmp_path, sample.read_bytes(), f"{name}.json")
+    return tmp_path
+
+
+def fits_one_screen(text):
+    return len(text.splitlines()) <= 24 and max(map(len, text.splitlines())) <= 80
+
+
+@pytest.mark.slow
+def test_no_file_gives_one_screen():
+    """Symbols that are spelt out in ASCII take the most room."""
+    run = finish(start("verify", env={"PYTHONIOENCODING": "ascii"}))
+    assert (run.status, run.err) == (0, "")
+    assert fits_one_screen(run.out)
+    text = run.out.replace("<=", "≤").replace("alpha", "α")
+    assert re.findall(r"^ACCEPTED +(\S+)", text, re.M) == [
+        "upper.json",
+        "lower.json",
+        "bracket.json",
+    ]
+    assert "\nVerdict: ACCEPTED. Every claim is proved.\n" in text
+    assert (
+        "Theorem 1.2 of the paper follows:\n"
+        "  1.73639 < E*(0) ≤ 1.944\n"
+        "  0.327479306 ≤ α_on(0) < 0.366634093\n"
+    ) in text
+    assert "not refereed):\n  1.737068" in text and "  0.3664908" in text
+    prose = " ".join(text.split())
+    assert "Lemma 5.1, Theorem 5.3, Proposition 5.8 and Theorem 1.1" in prose
+    assert "our own (proofs/), in parts of both verifiers" in prose
+    assert "./run_all.sh formal" in prose
+
+
+def test_the_screen_shows_the_check_that_failed(defaults, shipped):
+    saved(defaults, (shipped / "upper.json").read_bytes(), "upper.json")
+    saved(defaults, edited(LOWER, ("weights", 2, "3.3")), "lower.json")
+    run = abp("verify")
+    assert run.status == 1 and fits_one_screen(run.out)
+    assert "weights have mean 1 [Lemma 5.5] fails: their mean is 1.005" in run.out
+    assert "Verdict: REJECTED (1 rejected of 3)." in run.out
+    assert "The upper half of Theorem 1.2 of the paper follows:\n  E*(0) ≤ 1.944\n" in run.out
+    assert "1.73639" not in run.out
+
+
+def test_the_screen_claims_no_theorem_that_was_not_proved(defaults):
+    assert "Theorem 1.2 of the paper does not follow." in abp("verify").out
+    for path in defaults.iterdir():
+        path.unlink()
+    run = abp("verify")
+    assert run.status == 2 and run.out.count("cannot read the file") == 3
+    assert "≤" not in run.out and "Trusted" not in run.out
+
+
+def test_verbose_gives_the_tables_and_brief_drops_them(defaults):
+    assert abp("verify", "--verbose").out.count("slack\n") == 3
+    assert abp("verify", "--brief").out == abp("verify").out
+    false = saved(defaults, edited(LOWER, ("claim", "strict_lower", 2)))
+    tables, brief = abp("verify", UPPER, false), abp("verify", UPPER, false, "--brief")
+    assert tables.status == brief.status == 1
+    assert "slack" in tables.out and "slack" not in brief.out
+    assert f"REJECTED  {false}" in brief.out
+    assert "the claimed lower end [(41)] fails: proved 1.599" in brief.out
+    assert brief.out.partition("Verdict:")[2] == tables.out.partition("Verdict:")[2]
+    assert abp("verify", "--brief", "--verbose").status == 2
+
+
+def with_memory_capped(*arguments):
+    """Run the command with 100 MB more address space than it needs to start."""
+    prelude = """
+import resource, abp_threshold.cli.verify
+pages = int(open("/proc/self/statm").read().split()[0])
+cap = pages * resource.getpagesize() + 100 * 10**6
+resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+"""
+    return finish(start(*arguments, prelude=prelude))
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a cap on the address space")
+def test_a_costly_run_is_announced_and_survives_a_lack_of_memory(tmp_path):
+    grid = {"radius": 4, "spacing": "1/124999", "bits": 64}
+    lengths = ["0.01"] * 20 + ["0.8"]
+    costly = edited(LOWER, ("grid", grid), ("lengths", lengths), ("weights", [1] * 21))
+    path = saved(tmp_path, costly)
+    run = with_memory_capped("verify", path, "--json")
+    assert re.match(rf"abp: {re.escape(str(path))}: this check may take about \d+ .* GB", run.err)
+    (result,) = json.loads(run.out)["results"]
+    assert (run.status, result["verdict"]) == (2, "invalid")
+    assert "out of memory" in result["reason"] and "Traceback" not in run.err
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only a forked worker sees the patch")
+@pytest.mark.parametrize("jobs", [[], ["--jobs", 1]])
+def test_an_abort_inside_gmp_costs_only_the_verdict(jobs):
+    prelude = """
+import gmpy2, resource, abp_threshold.checker.verdict as verdict
+resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+def exhaust(*_):
+    resource.setrlimit(resource.RLIMIT_AS, (1, 1))
+    gmpy2.mpz(1) << 2**33
+verdict.verify_certificate = exhaust
+"""
+    run = finish(start("verify", LOWER, "--json", *jobs, prelude=prelude))
+    (result,) = json.loads(run.out)["results"]
+    assert (run.status, result["verdict"]) == (2, "invalid")
+    assert "signal 6, probably out of memory" in result["reason"]

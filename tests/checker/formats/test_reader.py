@@ -8,7 +8,6 @@ from fractions import Fraction
 import pytest
 
 from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.formats.certificates import claimed
 from abp_threshold.checker.formats.limits import MAX_DEGREE, MAX_PIECES, MAX_STAGES
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.checker.statement import Bounds
@@ -107,7 +106,7 @@ def test_a_limit_has_no_margin_and_is_no_bracket():
     ],
 )
 def test_what_each_kind_claims(sample, claim):
-    assert claimed(read_certificate(sample.read_bytes())) == claim
+    assert read_certificate(sample.read_bytes()).claimed == claim
 
 
 @each_sample

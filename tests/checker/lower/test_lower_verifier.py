@@ -14,7 +14,12 @@ from abp_threshold.checker.formats.certificates import LowerCertificate
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.checker.lower import verifier
 from abp_threshold.checker.lower.recursion import Grid, NodeBounds, bound_stages
-from abp_threshold.checker.lower.verifier import bound_start, check_limits, verify_lower
+from abp_threshold.checker.lower.verifier import (
+    bound_start,
+    check_limits,
+    estimate_envelope_cost,
+    verify_lower,
+)
 from bracket_cases import UNEVEN, graded, reference, schedule_of
 from reference_backend import EXTREME_BACKENDS, real
 
@@ -207,6 +212,19 @@ def test_limits_are_enforced_before_any_work(stages, inside, more_stages, outsid
 )
 def test_limits_allow_ten_times_the_published_size(stages, cells, bits):
     assert check_limits(certificate_for(equal_stages(stages), 0, 4, cells, bits)) is None
+
+
+def test_the_estimate_of_the_cost(shipped):
+    """The fine grid was measured at 23 s and 743 MB, and the shipped file at 1.1 s."""
+    schedule = schedule_of(0, [70, 25, 5], [7, 14, 32])
+    fine = certificate_for(schedule, radius=4, cells=124_999, bits=64)
+    cost = estimate_envelope_cost(fine, ArbBackend())
+    assert 15 < cost.seconds < 35 and 6e8 < cost.memory < 9e8
+    assert estimate_envelope_cost(fine, MpfrBackend()).seconds > 2 * cost.seconds
+    usual = read_certificate((shipped / "lower.json").read_bytes())
+    assert 0.5 < estimate_envelope_cost(usual, ArbBackend()).seconds < 3
+    for change in {"spacing": Fraction(0)}, {"bits": 999}, {"schedule": Schedule(HALF, (), ())}:
+        assert estimate_envelope_cost(replace(fine, **change), ArbBackend()) == (0, 0)
 
 
 def test_progress_counts_the_stages(backend):

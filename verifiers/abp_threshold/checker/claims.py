@@ -11,14 +11,15 @@ from enum import Enum
 from fractions import Fraction
 from typing import Any
 
-from abp_threshold.checker.bracket.limit import verify_limit
-from abp_threshold.checker.bracket.verifier import verify_by_trapezoid
+from abp_threshold.checker.bracket.limit import estimate_limit_cost, verify_limit
+from abp_threshold.checker.bracket.verifier import estimate_cost, verify_by_trapezoid
 from abp_threshold.checker.core.backend import Backend
 from abp_threshold.checker.core.errors import NotProved
-from abp_threshold.checker.core.outcome import Outcome, Progress
+from abp_threshold.checker.core.outcome import Cost, Outcome, Progress
 from abp_threshold.checker.formats.certificates import Kind
-from abp_threshold.checker.lower.verifier import verify_lower
+from abp_threshold.checker.lower.verifier import estimate_envelope_cost, verify_lower
 from abp_threshold.checker.statement import Bounds
+from abp_threshold.checker.upper.limits import WORST_COST
 from abp_threshold.checker.upper.verifier import verify_upper
 
 
@@ -27,18 +28,35 @@ class Verifier:
     """One way to decide a claim."""
 
     verify: Callable[[Any, Backend, Progress], Outcome]  # takes a certificate of its kind
+    estimate: Callable[[Any, Backend], Cost]  # only for a warning before a long run
     page: str  # says why acceptance proves the claim
     beyond_paper: bool  # whether the method is our own; if not, only some of its steps are
 
 
 PROFILE = Verifier(
-    lambda certificate, _backend, progress: verify_upper(certificate, progress),
+    verify=lambda certificate, _backend, progress: verify_upper(certificate, progress),
+    estimate=lambda _certificate, _backend: WORST_COST,
     page="proofs/upper.md",
     beyond_paper=False,
 )
-ENVELOPE = Verifier(verify_lower, page="proofs/lower.md", beyond_paper=False)
-TRAPEZOID = Verifier(verify_by_trapezoid, page="proofs/bracket.md", beyond_paper=True)
-LIMIT = Verifier(verify_limit, page="proofs/limit.md", beyond_paper=True)
+ENVELOPE = Verifier(
+    verify=verify_lower,
+    estimate=estimate_envelope_cost,
+    page="proofs/lower.md",
+    beyond_paper=False,
+)
+TRAPEZOID = Verifier(
+    verify=verify_by_trapezoid,
+    estimate=lambda certificate, _backend: estimate_cost(certificate),
+    page="proofs/bracket.md",
+    beyond_paper=True,
+)
+LIMIT = Verifier(
+    verify=verify_limit,
+    estimate=lambda certificate, _backend: estimate_limit_cost(certificate),
+    page="proofs/limit.md",
+    beyond_paper=True,
+)
 
 METHODS = {"envelope": ENVELOPE, "trapezoid": TRAPEZOID}  # the choices for a lower certificate
 

@@ -188,7 +188,7 @@ def _foundations(halves: dict[str, list[Result]]) -> str:
     """Say what the proved halves rest on: the paper's results, and our own arguments."""
     theorems = paper_theorems(result for proofs in halves.values() for result in proofs)
     sentences = [
-        f"The step rests on the paper's {', '.join(theorems)} and, for α_on, {cite('thm:main')}, "
+        f"The proof rests on the paper's {', '.join(theorems)} and, for α_on, {cite('thm:main')}, "
         "which no program checks."
     ]
     # A half needs the trapezoid method only if none of its proofs uses the paper's.

@@ -4,9 +4,8 @@ import json
 from collections.abc import Sequence
 
 from abp_threshold.checker.core.outcome import Check
-from abp_threshold.checker.paper import THEOREM_ZERO
-from abp_threshold.checker.statement import best, exact_text, text_down
-from abp_threshold.checker.summary import theorem_zero
+from abp_threshold.checker.statement import exact_text, text_down
+from abp_threshold.checker.summary import HALVES, proved_halves, theorem_zero
 from abp_threshold.checker.verdict import Result, overall_verdict
 from abp_threshold.common import cite
 from abp_threshold.provenance import (
@@ -24,6 +23,7 @@ PAPER = {"sha256": PAPER_SHA256, "note": NUMBERING}
 
 
 def results_as_json(results: Sequence[Result]) -> str:
+    """Return the text of the JSON object."""
     report = {
         "verdict": overall_verdict(results),
         "environment": environment(),
@@ -35,10 +35,12 @@ def results_as_json(results: Sequence[Result]) -> str:
 
 
 def citation(label: str) -> dict[str, str]:
+    """Return a label of the paper, with the form in which the paper prints it."""
     return {"label": label, "reference": cite(label)}
 
 
 def _result(result: Result) -> dict[str, object]:
+    """Return one file's entry, with its bounds rounded outward."""
     lower, upper = result.bounds.ends(plain=True)
     limit_lower, limit_upper = result.limit_bounds.ends(plain=True)
     return {
@@ -60,11 +62,13 @@ def _result(result: Result) -> dict[str, object]:
 
 
 def _check(check: Check) -> dict[str, object]:
+    """Return one check's entry, with its slack rounded down."""
     slack = None if check.margin is None else text_down(check.margin, SLACK_DIGITS)
     return {"name": check.name, **citation(check.label), "margin": slack}
 
 
 def _constants(result: Result) -> dict[str, object] | None:
+    """Return an upper certificate's constants, or None for any other file."""
     values = {
         constant.field: exact_text(constant.value)
         for constant in upper_constants(result.certificate)
@@ -79,6 +83,6 @@ def _constants(result: Result) -> dict[str, object] | None:
 
 
 def _theorem_zero(results: Sequence[Result]) -> dict[str, object]:
-    claimed = best(result.claim for result in results if result.accepted and result.kappa == 0)
-    follows = claimed.implies(THEOREM_ZERO)
+    """Return whether the accepted claims imply thm:zero, with the sentences that say so."""
+    follows = proved_halves(results).keys() == HALVES.keys()
     return {**citation("thm:zero"), "follows": follows, "note": theorem_zero(results) or None}

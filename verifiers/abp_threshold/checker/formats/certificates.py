@@ -112,8 +112,3 @@ class LimitCertificate:
 
 
 Certificate = UpperCertificate | LowerCertificate | BracketCertificate | LimitCertificate
-
-
-def claimed(certificate: Certificate) -> Bounds:
-    """Return the certificate's claim."""
-    return certificate.claimed

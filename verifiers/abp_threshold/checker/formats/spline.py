@@ -1,4 +1,4 @@
-"""Pieces of a profile from its values and derivatives, and those of the two tails."""
+"""Build pieces of a profile g from its values and derivatives, and give those of the two tails."""
 
 from fractions import Fraction
 from math import isqrt
@@ -15,33 +15,45 @@ class Jet(NamedTuple):
     curvature: Fraction
 
     def r(self, C: Fraction) -> Fraction:
+        """Return 𝔯 = C·g − g′²."""
         return C * self.g - self.slope**2
 
     def r_slope(self, C: Fraction) -> Fraction:
+        """Return 𝔯′ = (C − 2g″)·g′."""
         return (C - 2 * self.curvature) * self.slope
 
 
 def rational_root(x: Fraction) -> Fraction:
-    """√x, if that is rational."""
+    """Return √x if that is rational, for x ≥ 0. The caller must square the result to know."""
     return Fraction(isqrt(x.numerator), isqrt(x.denominator))
 
 
 def left_tail(a: Fraction, d: Fraction, root: Fraction) -> tuple[Fraction, Fraction]:
-    """The value and the slope of a·(−z) + d/√(−z), at z = −root²."""
-    return a * root**2 + d / root, d / (2 * root**3) - a
+    """Return the value and the slope of g = a·(−z) + d/√(−z), at z = −root²."""
+    value = a * root**2 + d / root
+    slope = d / (2 * root**3) - a
+    return value, slope
 
 
 def right_tail(A: Fraction, z: Fraction) -> Jet:
-    """That of z·(w + w²), where w = A and w′ = −z·A."""
-    w1, w2, w4 = A + A**2, A + 2 * A**2, A + 4 * A**2
-    return Jet(z * w1, w1 - z**2 * w2, z**3 * w4 - 3 * z * w2)
+    """Return the jet of g = z·(w + w²) at the start of the right tail: w = A, and w′ = −z·A."""
+    value = z * (A + A**2)
+    slope = A + A**2 - z**2 * (A + 2 * A**2)
+    curvature = z**3 * (A + 4 * A**2) - 3 * z * (A + 2 * A**2)
+    return Jet(value, slope, curvature)
 
 
 def quintic(left: Fraction, right: Fraction, start: Jet, end: Jet) -> Piece:
+    """Return the piece of degree 5 that has these jets at its two ends."""
     h = right - left
-    c0, c1, c2 = start.g, h * start.slope, h**2 * start.curvature / 2
-    # What the three higher terms must add at t = 1: to the value, the slope and half the second derivative.
-    u, v, w = end.g - c0 - c1 - c2, h * end.slope - c1 - 2 * c2, h**2 * end.curvature / 2 - c2
-    return Piece(
-        left, right, (c0, c1, c2, 10 * u - 4 * v + w, 7 * v - 15 * u - 2 * w, 6 * u - 3 * v + w)
-    )
+    c0 = start.g
+    c1 = h * start.slope
+    c2 = h**2 * start.curvature / 2
+    # What the three higher terms must add at t = 1.
+    value = end.g - c0 - c1 - c2
+    slope = h * end.slope - c1 - 2 * c2
+    half_curvature = h**2 * end.curvature / 2 - c2
+    c3 = 10 * value - 4 * slope + half_curvature
+    c4 = 7 * slope - 15 * value - 2 * half_curvature
+    c5 = 6 * value - 3 * slope + half_curvature
+    return Piece(left, right, (c0, c1, c2, c3, c4, c5))

@@ -6,10 +6,10 @@ The argument is in proofs/lower.md.
 from fractions import Fraction
 from math import ceil
 
-from abp_threshold.checker.core.backend import Backend
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.backend import Backend, MpfrBackend
+from abp_threshold.checker.core.errors import InvalidInput, NotProved
 from abp_threshold.checker.core.interval import enclose
-from abp_threshold.checker.core.outcome import Ledger, Outcome, Progress, conclude, silent
+from abp_threshold.checker.core.outcome import Cost, Ledger, Outcome, Progress, conclude, silent
 from abp_threshold.checker.core.schedule import Schedule, check_schedule
 from abp_threshold.checker.formats.certificates import LowerCertificate
 from abp_threshold.checker.formats.limits import MAX_STAGES, at_most
@@ -84,3 +84,35 @@ def check_limits(certificate: LowerCertificate) -> None:
     at_most("the number of stages", stages, MAX_STAGES)
     at_most("the number of grid nodes", nodes, MAX_NODES)
     at_most("stages × grid nodes", stages * nodes, MAX_WORK)
+
+
+def estimate_envelope_cost(certificate: LowerCertificate, backend: Backend) -> Cost:
+    """Estimate the cost of `verify_lower`, from measured costs of a node and of a kernel's entry.
+
+    A certificate that fails a hypothesis or a limit costs nothing.
+    """
+    ledger = Ledger()
+    try:
+        grid = _check_grid(certificate, ledger)
+        check_schedule(certificate.schedule, ledger)
+    except (InvalidInput, NotProved):
+        return Cost(0, 0)
+
+    seconds = 0.0
+    longest_list = 0
+    time_left = Fraction(0)
+    for length in reversed(certificate.schedule.lengths):
+        # H_i differs from 0 and from 1 about as far out as a normal law for the time left.
+        time_left += length
+        nodes = 2 * min(grid.edge, grid.reach(time_left)) + 1
+        reach = grid.reach(length)
+        seconds += 3e-6 * nodes + 9e-6 * reach
+        longest_list = max(longest_list, nodes + 2 * reach)
+        while grid.window and nodes > grid.window:
+            grid = grid.coarser()
+            nodes //= 2
+
+    seconds *= 1 + grid.bits / 512
+    if isinstance(backend, MpfrBackend):
+        seconds *= 2.7
+    return Cost(seconds, memory=35e6 + longest_list * (230 + 0.8 * grid.bits))

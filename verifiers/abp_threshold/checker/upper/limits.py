@@ -4,12 +4,14 @@ from dataclasses import fields
 from fractions import Fraction
 from math import lcm
 
+from abp_threshold.checker.core.outcome import Cost
 from abp_threshold.checker.formats.certificates import Piece, UpperCertificate
 from abp_threshold.checker.formats.limits import MAX_DEGREE, MAX_PIECES, at_most
 
 MAX_BITS = 1024  # of each numerator and denominator
 MAX_EXPONENT = 64
 MAX_ALGEBRA_WORK = 160_000  # Σ over the pieces of (degree + 5)²·(1 + (bits/512)²)
+WORST_COST = Cost(seconds=3, memory=1e8)  # within these limits, and the one on subdivision
 
 
 def check_limits(certificate: UpperCertificate) -> None:
