@@ -6,6 +6,7 @@
 #   ./run_all.sh audit [ARGS]        abp audit ARGS: recompute the paper's numbers
 #   ./run_all.sh regenerate [ARGS]   abp regenerate ARGS: search for the certificates again
 #   ./run_all.sh test [ARGS]         run the tests; ARGS go to pytest
+#   ./run_all.sh notebook [ARGS]     run docs/tour.ipynb; --inplace saves its outputs
 #   ./run_all.sh mutate [ARGS]       mutation testing (docs/development.md)
 #   ./run_all.sh env                 print the environment's folder
 set -eu
@@ -101,7 +102,7 @@ set_up() {
 }
 
 command=verify
-case ${1:-} in formal | audit | regenerate | test | mutate | env)
+case ${1:-} in formal | audit | regenerate | test | notebook | mutate | env)
     command=$1
     shift
     ;;
@@ -112,6 +113,10 @@ test)
     set_up dev
     cd "$root"
     exec "$python" -m pytest --numprocesses auto --maxprocesses 8 "$@"
+    ;;
+notebook)
+    set_up notebook
+    exec "$environment/bin/jupyter-execute" "$root/docs/tour.ipynb" "$@"
     ;;
 mutate)
     set_up mutation

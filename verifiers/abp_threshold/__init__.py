@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from abp_threshold.checker.verdict import Result, verify_bytes, verify_file
     from abp_threshold.closed_forms import ClosedForm, alpha_bounds, closed_form_bounds, i0_bounds
     from abp_threshold.common import shipped_folder
+    from abp_threshold.flatten import records
     from abp_threshold.formal import FormalResult, verify_in_coq
     from abp_threshold.report import Plot, plot
     from abp_threshold.search.control import OptimalControl, Paths, optimal_control
@@ -49,6 +50,7 @@ __all__ = [
     "i0_bounds",
     "optimal_control",
     "plot",
+    "records",
     "shipped_folder",
     "verify_bytes",
     "verify_file",
@@ -62,6 +64,7 @@ _HOMES = {
     "checker.verdict": ("Result", "verify_bytes", "verify_file"),
     "closed_forms": ("ClosedForm", "alpha_bounds", "closed_form_bounds", "i0_bounds"),
     "common": ("shipped_folder",),
+    "flatten": ("records",),
     "formal": ("FormalResult", "verify_in_coq"),
     "report": ("Plot", "plot"),
     "search.control": ("OptimalControl", "Paths", "optimal_control"),
