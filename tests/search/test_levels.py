@@ -8,40 +8,28 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from abp_threshold.checker.bracket import theorem
-from abp_threshold.checker.formats.certificates import LimitCertificate
-from abp_threshold.checker.verdict import verify_certificate
 from abp_threshold.search.bracket import find_bracket
 from abp_threshold.search.levels import find_levels, finishing_constant, least_energies
 from abp_threshold.search.limit import find_limit
 from abp_threshold.search.recursion import LimitRecursion, Recursion
+from moment_cases import on_the_finest_plan
 
 each_case = pytest.mark.parametrize("case", [(-6, 70), (10, 70), (0, 100), (None, 30)], ids=str)
 
 
 @cache
 def both_sides(kappa, stages):
-    """A κ of None stands for the limit. The checker's values are caught at its last conditions."""
-    c = find_limit(stages=stages) if kappa is None else find_bracket(Fraction(kappa), stages=stages)
-    stated = c if isinstance(c, LimitCertificate) else c.schedule
-    lengths, a = (np.array(column, dtype=float) for column in (stated.lengths, stated.weights))
-    evaluation = (LimitRecursion(lengths) if kappa is None else Recursion(kappa, lengths)).evaluate(
-        a
-    )
-    seen, check_levels = (
-        SimpleNamespace(lengths=lengths, a=a, evaluation=evaluation),
-        theorem.check_levels,
-    )
-
-    def recorded(k, moments, control, ledger):
-        seen.k, seen.moments, seen.control = k, moments, control
-        return check_levels(k, moments, control, ledger)
-
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(theorem, "check_levels", recorded)
-        patch.setattr(theorem.plan, "tolerance_for", lambda _: theorem.plan.FINEST)
-        assert verify_certificate(c).accepted
-    return seen
+    """The search's floats and the checker's enclosures. A κ of None stands for the limit."""
+    if kappa is None:
+        certificate = stated = find_limit(stages=stages)
+    else:
+        certificate = find_bracket(Fraction(kappa), stages=stages)
+        stated = certificate.schedule
+    lengths = np.array(stated.lengths, dtype=float)
+    a = np.array(stated.weights, dtype=float)
+    recursion = LimitRecursion(lengths) if kappa is None else Recursion(kappa, lengths)
+    enclosed = vars(on_the_finest_plan(certificate))
+    return SimpleNamespace(lengths=lengths, a=a, evaluation=recursion.evaluate(a), **enclosed)
 
 
 def close(floats, intervals, rel):
