@@ -162,7 +162,7 @@ class _ClientThread(threading.Thread):
             other_dask = dask_difference(versions)
         if other_dask:
             raise InvalidInput(
-                f"the scheduler at {self._job.address} has {other_dask} as here: "
+                f"the scheduler at {self._job.address} has {other_dask}: "
                 "install one release of distributed on every machine"
             )
         with self._connecting():

@@ -1,4 +1,4 @@
-"""Success against α and N, in a CSV that can be resumed. docs/sweeps.md describes it."""
+"""Success against α and N, in a CSV that can be resumed. docs/online.md describes it."""
 
 from abp_threshold.online.sweep.running import run_sweep
 from abp_threshold.online.sweep.sheet import COLUMNS, SweepRow, read_sweep, write_sweep
