@@ -19,6 +19,19 @@ ROWS = tuple(
 )
 
 
+def falling(n, middle, policy="optimal", **changes):
+    """Rows of a sweep whose success falls symmetrically through one half at `middle`."""
+    successes = {-2: 196, -1: 168, 0: 100, 1: 32, 2: 4}
+    return [
+        SweepRow(policy, Fraction(0), 0, n, Fraction(middle) + Fraction(k, 100), 200, s, **changes)
+        for k, s in successes.items()
+    ]
+
+
+# α₅₀ = 0.36 + 1/√N
+SIZES = (*falling(400, "0.41"), *falling(2500, "0.38"), *falling(10_000, "0.37"))
+
+
 def made_up(kind, lower=None, upper=None, kappa=0, **changes):
     """An accepted result that has proved just what it claims."""
     lower, upper = (None if end is None else Fraction(end) for end in (lower, upper))
@@ -50,7 +63,7 @@ def short_last_stage(**changes):
 
 
 def run_of(*results, rows=None):
-    return Run(results, rows and Sweep("sweep.csv", None, tuple(rows)))
+    return Run(results, rows and Sweep((("sweep.csv", None),), tuple(rows)))
 
 
 class Page(HTMLParser):

@@ -15,7 +15,7 @@ from PIL import Image
 from abp_threshold import InvalidInput, NotProved, plot
 from abp_threshold.online.sweep import write_sweep
 from cli_cases import BRACKET, LOWER, UPPER, abp, edited, finish, saved, start
-from report_cases import ROWS, short_last_stage
+from report_cases import ROWS, falling, short_last_stage
 
 
 def points(path):
@@ -138,6 +138,12 @@ def test_only_force_replaces_a_certificate(tmp_path):
         ("threshold", "a.pdf", {"sweep": "s.csv"}, "no other figure"),
         ("threshold", "a.pdf", {"panels": ["weights"]}, "only the figure control"),
         ("sweep", "a.pdf", {}, "needs a sweep"),
+        ("sweep", "a.pdf", {"sweep": [3]}, "name of a file"),
+        ("threshold", "a.pdf", {"trial": {"n": 10}}, "only the figure run"),
+        ("run", "a.pdf", {"files": [LOWER]}, "takes no certificates"),
+        ("run", "a.pdf", {"trial": {"columns": 10}}, "any of n, alpha"),
+        ("run", "a.pdf", {"trial": {"n": 0}}, "whole number"),
+        ("control", "a.pdf", {"panels": ["drift"], "files": [LOWER]}, "needs a bracket"),
         ("control", "a.pdf", {"panels": "weights"}, "list of one or more"),
         (
             "control",
@@ -230,3 +236,22 @@ def test_the_caption_also_comes_as_latex(tmp_path):
     latex = json.loads(abp(*arguments, "--json").out)["latex_caption"]
     assert "$Q_1$ to $Q_5$" in latex
     assert latex in " ".join(abp(*arguments, "--latex").out.split())
+
+
+def test_run_draws_one_trial_with_the_settings_given(tmp_path):
+    options = "--n", 200, "--kappa", "-0.5", "--policy", "greedy", "--seed", 2, "--entries", "signs"
+    run = abp("plot", "run", *options, "--alpha", "0.1", "-o", tmp_path / "a.svg", "--json")
+    made = json.loads(run.out)
+    assert (run.status, made["results"]) == (0, [])
+    assert '"greedy" at κ = −0.5. The margins of 20 of the 20 rows' in made["caption"]
+    assert "random signs" in made["caption"] and b"<svg" in (tmp_path / "a.svg").read_bytes()
+    assert "of the 36 rows" in plot("run", trial={"n": 100}).caption
+    assert "of the 1 row," in plot("run", trial={"n": 3}).caption
+
+
+def test_several_sweeps_make_one_figure_unless_they_overlap(tmp_path, sweep):
+    write_sweep(tmp_path / "greedy.csv", falling(100, "0.1", "greedy"))
+    arguments = "plot", "sweep", sweep, BRACKET, "-o", tmp_path / "a.svg", "--sweep"
+    assert "The policies compared" in " ".join(abp(*arguments, tmp_path / "greedy.csv").out.split())
+    run = abp(*arguments, sweep)
+    assert run.status == 2 and "repeats trials" in " ".join(run.err.split())

@@ -1,5 +1,6 @@
 import hashlib
 import re
+import shutil
 import sys
 
 import pytest
@@ -46,6 +47,7 @@ def test_references_are_printed_numbers_of_a_named_version(full):
 
 
 def test_every_figure_is_drawn(full):
+    margin = f"{float(checked(BRACKET).kappa):g}".replace("-", "−")
     titles = {value for name, value in full[1].attributes if name == "aria-label"}
     assert titles >= {
         "The brackets for E*(0)",
@@ -55,6 +57,8 @@ def test_every_figure_is_drawn(full):
         "The profile's residuals",
         "The weights",
         "The stage energies",
+        f"The optimal drift at κ = {margin}",
+        f"The final law at κ = {margin}",
     }
     assert re.findall(r"Figure (\d+)\.", full[1].text) == [str(n + 1) for n in range(len(titles))]
 
@@ -142,3 +146,43 @@ def test_bad_arguments_overwrite_nothing(tmp_path):
         run = abp("report", "--force", "-o", old, *arguments)
         assert run.status == 2 and cause in " ".join(run.err.split())
         assert old.read_bytes() == LOWER.read_bytes()
+
+
+def test_the_audit_uses_this_runs_files(full):
+    section = full[1].section("audit")
+    assert "I_0 = 5.06296006456… [5.06296006456125, 5.06296006456126] confirmed" in section
+    assert "C = 787/1000 not checked needs the authors' files" in section
+    assert "liminf" not in section and "claims to prove is contradicted" not in section
+
+
+def test_the_audit_uses_an_authors_file_of_the_run(tmp_path, published, no_figures):
+    _, page = report(tmp_path, published / "estar_upper_1p944_certificate.json")
+    assert "C = 787/1000 C = 787/1000 confirmed" in page.section("audit")
+
+
+def test_the_page_says_that_coq_did_not_run(full):
+    assert full[1].text.count("Coq did not run for this page") == 2
+    assert "Coq proved" not in full[1].text
+
+
+def test_formal_fails_without_a_file_for_coq(tmp_path, no_figures):
+    run, page = report(tmp_path, BRACKET, "--formal")
+    assert run.status == 2 and "Coq did not run" in run.err and "INVALID" in run.out
+    assert "Coq did not run for this page, since" in page.section("coq")
+
+
+def test_formal_fails_without_coq_and_the_page_says_so(tmp_path, no_figures, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    run, page = report(tmp_path, UPPER, BRACKET, "--formal")
+    assert run.status == 2 and "2 of 2 accepted; 0 of 1 accepted by Coq" in run.out
+    assert "from 0 of 1 upper or lower certificate" in page.text
+    assert "upper-v1.json invalid not proved" in page.section("coq")
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("coqc"), reason="Coq is not installed")
+def test_formal_shows_the_theorem_and_its_assumptions(tmp_path, no_figures):
+    run, page = report(tmp_path, UPPER, "--formal")
+    assert run.status == 0 and "1 of 1 accepted by Coq" in run.out
+    assert "upper-v1.json accepted Coq proved lemma_5_7" in page.section("coq")
+    assert "functional_extensionality" in page.section("coq") and "did not run" not in page.text

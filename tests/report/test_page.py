@@ -6,7 +6,7 @@ import mpmath
 import pytest
 
 from cli_cases import UPPER
-from report_cases import LIMIT, NARROW, ROWS, checked, made_up, page_without_figures
+from report_cases import LIMIT, NARROW, ROWS, SIZES, checked, made_up, page_without_figures
 
 OUR_UPPER = made_up("upper", upper="1.944", file="u.json")
 OUR_LOWER = made_up("lower", lower="1.73639")
@@ -145,3 +145,12 @@ def test_our_own_arguments_are_named_where_trust_is_stated():
     assert "arguments of our own" in page.cards[0]
     assert "arguments of our own" in page.section("trust")
     assert "the paper's methods" not in page.text
+
+
+def test_a_sweeps_transitions_are_listed():
+    section = page_without_figures(NARROW, rows=SIZES).section("sweep")
+    assert re.findall(r"optimal 0 ([\d,]+) (0\.\d+) \(", section) == [
+        ("400", "0.41"),
+        ("2,500", "0.38"),
+        ("10,000", "0.37"),
+    ]

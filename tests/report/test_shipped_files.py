@@ -36,5 +36,5 @@ def test_the_threshold_takes_one_file_a_margin():
 )
 def test_a_sweep_takes_the_nearest_rows(margins, rows):
     swept = tuple(replace(ROWS[0], kappa=Fraction(kappa)) for kappa in margins)
-    paths = plotting.shipped_files("sweep", Sweep("sweep.csv", None, swept))
+    paths = plotting.shipped_files("sweep", Sweep((), swept))
     assert [path.stem.removeprefix("kappa_") for path in paths] == rows

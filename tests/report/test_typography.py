@@ -3,10 +3,12 @@ import subprocess
 
 import pytest
 
+from abp_threshold.common import silent
+from abp_threshold.report.online_charts import trial_charts
 from abp_threshold.report.page import CHARTS
 from abp_threshold.report.typography import as_html, as_latex
 from cli_cases import BRACKET, LOWER, UPPER
-from report_cases import NARROW, ROWS, checked, made_up, run_of
+from report_cases import NARROW, ROWS, SIZES, checked, made_up, run_of
 
 AWKWARD = 'The policy "a_b $x^2$ {\\end} 5% #&~<|> é😀" at κ = −1/3, `abp x --save`.'
 
@@ -17,9 +19,10 @@ def captions():
         run_of(*map(checked, [UPPER, LOWER, BRACKET]), rows=ROWS),
         run_of(NARROW, made_up("bracket", 2, 8, kappa=1), made_up("lower", 9, kappa=2)),
         run_of(made_up("bracket", 4, 5, kappa=1), rows=ROWS),
-        run_of(made_up("upper", upper=2), rows=ROWS),
+        run_of(made_up("upper", upper=2), rows=SIZES),
     ]
     charts = [chart for run in runs for make in CHARTS.values() for chart in make(run)]
+    charts += trial_charts({"n": 1000, "entries": "signs", "kappa": "-1/3"}, silent)
     return [f"{chart.title}. {chart.caption}" for chart in charts]
 
 

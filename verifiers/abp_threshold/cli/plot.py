@@ -2,30 +2,39 @@
 
 import argparse
 import json
+from functools import partial
 
 from abp_threshold.checker.statement import exact_text
 from abp_threshold.cli.layout import paragraphs, wrapped
-from abp_threshold.cli.options import add_force_option, add_verifier_options, rational
+from abp_threshold.cli.options import add_force_option, add_verifier_options, positive_int, rational
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.terminal import complain, progress_bar
 from abp_threshold.common import printable
+from abp_threshold.online.factory import POLICIES
+from abp_threshold.online.trials import ENTRIES
 from abp_threshold.report import Plot, plot
+from abp_threshold.report.online_charts import TRIAL_COLUMNS, TRIAL_SETTINGS
 from abp_threshold.report.plotting import COLUMN_MM, FORMATS, PANELS
 from abp_threshold.report.typography import count
+from abp_threshold.verification import verify_in_workers
 
 _THRESHOLD = "abp plot threshold -o threshold.pdf"
 _SWEEP = "abp plot sweep sweep.csv -o sweep.svg"
 _CONTROL = "abp plot control --panel weights -o weights.png"
+_RUN = "abp plot run --n 10000 -o run.png"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
+    """Add a command for each figure to the parser."""
     parser.description = (
         "Check certificates, write a figure as a PDF, SVG or PNG file, and print its caption. "
         "Nothing is written unless every certificate is accepted. This needs matplotlib (the extra "
         "`plot`)."
     )
-    parser.epilog = examples(_THRESHOLD, _SWEEP, _CONTROL)
-    parser.set_defaults(run=run, sweep=None, panels=None)
+    parser.epilog = examples(_THRESHOLD, _SWEEP, _CONTROL, _RUN)
+    parser.set_defaults(
+        run=run, files=None, sweep=None, more_sweeps=[], panels=None, backend="arb", jobs=None
+    )
     figures = parser.add_subparsers(title="figures", dest="figure", metavar="FIGURE", required=True)
 
     def add(name: str, summary: str, *shown: str) -> argparse.ArgumentParser:
@@ -40,11 +49,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
     sweep = add("sweep", "the share of trials that succeed, against α", _SWEEP)
     sweep.add_argument("sweep", metavar="CSV", help="written by `abp online sweep`")
+    sweep.add_argument(
+        "--sweep",
+        dest="more_sweeps",
+        action="append",
+        default=[],
+        metavar="CSV",
+        help="another sweep to show beside it, such as a baseline's; may be repeated",
+    )
     _add_arguments(
         sweep, "the certificates that place the threshold", "the shipped table's nearest margins"
     )
 
-    control = add("control", "the profile, the weights and the stage energies", _CONTROL)
+    control = add("control", "the profile, the weights and the optimal control", _CONTROL)
     _add_arguments(
         control, "the certificates to draw", "the shipped upper.json, lower.json and bracket.json"
     )
@@ -58,11 +75,35 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "(default: all that the certificates allow)",
     )
 
+    trial = add("run", "the margins of one trial, beside the predicted law", _RUN)
+    _add_trial_options(trial)
+    _add_output_options(trial)
+
+
+def _add_trial_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--n", type=positive_int, metavar="N", help=f"columns (default: {TRIAL_COLUMNS})"
+    )
+    parser.add_argument(
+        "--alpha", type=rational, metavar="A", help="density (default: just below the threshold)"
+    )
+    parser.add_argument("--kappa", type=rational, metavar="K", help="margin (default: 0)")
+    parser.add_argument(
+        "--policy", choices=POLICIES, metavar="P", help="as in `abp online run` (default: optimal)"
+    )
+    parser.add_argument("--seed", type=rational, metavar="S", help="default: 0")
+    parser.add_argument("--entries", choices=ENTRIES, help="default: gaussian")
+
 
 def _add_arguments(parser: argparse.ArgumentParser, files: str, default: str) -> None:
     parser.add_argument(
         "files", nargs="*", metavar="FILE|FOLDER", help=f"{files} (default: {default})"
     )
+    add_verifier_options(parser)
+    _add_output_options(parser)
+
+
+def _add_output_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o",
         "--output",
@@ -81,18 +122,21 @@ def _add_arguments(parser: argparse.ArgumentParser, files: str, default: str) ->
         help=f"in millimetres (default: {COLUMN_MM}, one column of a journal)",
     )
     parser.add_argument("--latex", action="store_true", help="print the caption as LaTeX")
-    add_verifier_options(parser)
     add_force_option(parser)
     parser.add_argument("--json", action="store_true", help="print one JSON object instead of text")
 
 
 def run(args: argparse.Namespace) -> int:
+    """Write the figure, print its caption, and return the exit status."""
+    given = {name: value for name, value in vars(args).items() if value is not None}
+    trial = {name: given[name] for name in TRIAL_SETTINGS if name in given}
     with progress_bar() as progress:
         made = plot(
             args.figure,
             args.output,
             args.files or None,
-            sweep=args.sweep,
+            sweep=None if args.sweep is None else [args.sweep, *args.more_sweeps],
+            trial=trial or None,
             panels=args.panels,
             width=args.width,
             format=args.format,
@@ -100,6 +144,7 @@ def run(args: argparse.Namespace) -> int:
             jobs=args.jobs,
             force=args.force,
             progress=progress,
+            verify=partial(verify_in_workers, warn=complain),
         )
     for note in made.notes:
         complain(note)
@@ -111,8 +156,9 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _as_text(made: Plot, output: str, latex: bool) -> str:
-    checked = count(len(made.results), "certificate")
-    lines = [f"Wrote {printable(output)}", f"Accepted {checked}."]
+    lines = [f"Wrote {printable(output)}"]
+    if made.results:
+        lines.append(f"Accepted {count(len(made.results), 'certificate')}.")
     unused = [result.file for result in made.results if result not in made.drawn]
     if unused:
         lines[-1] += " The figure takes nothing from:"

@@ -7,6 +7,7 @@ from functools import partial
 from math import floor, log10
 from typing import TYPE_CHECKING
 
+from abp_threshold.audit.printed import PAPER
 from abp_threshold.checker.paper import PAPER_LOWER, THEOREM_ZERO
 from abp_threshold.checker.statement import Bounds, exact_text
 from abp_threshold.common import cite
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # The paper's estimate of the best lower bound that its method can give: rem:weighted-numerics.
-PAPER_ESTIMATE = Bounds(Fraction("1.7372"), Fraction("1.7374"))
+PAPER_ESTIMATE = Bounds(Fraction(PAPER.family_value_from), Fraction(PAPER.family_value_to))
 MAX_BRACKETS = 4
 LABEL_DIGITS = 4  # at least
 _COLOURS = {"quoted": GREY, "floats": GREY, "proved": GREEN, "not refereed": BLUE}

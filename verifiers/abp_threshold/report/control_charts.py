@@ -1,10 +1,10 @@
-"""Charts of the controls behind the certificates: a profile, and weights with their energies.
+"""Charts of the controls behind the certificates: a profile, weights, and the optimal drift.
 
 All of this is computed in floats, for illustration. Nothing here is a bound.
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import lru_cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +16,7 @@ from abp_threshold.checker.formats.certificates import (
     LowerCertificate,
     UpperCertificate,
 )
+from abp_threshold.checker.statement import exact_text
 from abp_threshold.checker.upper.residuals import piece_region
 from abp_threshold.common import InvalidInput, cite
 from abp_threshold.report.chart import (
@@ -31,6 +32,7 @@ from abp_threshold.report.chart import (
 )
 from abp_threshold.report.run import Run
 from abp_threshold.report.typography import count, with_minus
+from abp_threshold.search.control import OptimalControl, optimal_control
 from abp_threshold.search.recursion import Recursion
 
 if TYPE_CHECKING:
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
 ASPECT = 0.52
 SAMPLES_PER_PIECE = 17
 MAX_CURVE_POINTS = 400
+DRIFT_TIMES = 0, 0.5, 0.9, 0.99
 
 # What the recursion in floats may cost. A verifier's work grows at least with the number of
 # stages, so the allowance does too. A searched certificate needs less than half of it.
@@ -46,6 +49,8 @@ BASE_NODES = 200_000
 NODES_PER_STAGE = 1_500
 MAX_NODES = 12_000_000  # about 100 MB
 PRODUCTS_PER_NODE = 1_000
+
+_optimal_control = lru_cache(maxsize=1)(optimal_control)  # two charts draw the same one
 
 
 def profile_charts(run: Run) -> list[Chart]:
@@ -80,6 +85,64 @@ def energy_charts(run: Run) -> list[Chart]:
     """Return the chart of the stage energies. Raises InvalidInput if they would cost too much."""
     caption = "The mean of E u² over each stage, for the control u that is optimal for the weights."
     return _stage_charts(run, "The stage energies", caption, _energies, _label_energies)
+
+
+def drift_charts(run: Run) -> list[Chart]:
+    """Return the chart of the optimal drift, at the margin of the run's bracket certificate."""
+    caption = "The drift u(t,x) of the optimal control at four times. The vertical line is x = κ."
+    return _optimal_charts(run, "The optimal drift", caption, _draw_drift)
+
+
+def law_charts(run: Run) -> list[Chart]:
+    """Return the chart of the law at t = 1, at the margin of the run's bracket certificate."""
+    caption = (
+        "The density of the final margin under the optimal control, and that of a Brownian motion "
+        "with no drift."
+    )
+    return _optimal_charts(run, "The final law", caption, _draw_law)
+
+
+def final_law(control: OptimalControl) -> tuple[Floats, Floats]:
+    """Return points from κ up, and the density of the final margin there."""
+    kappa = float(control.kappa)
+    # The density changes fastest next to κ, so the points are closest there.
+    x = kappa + (max(-kappa, 0) + 4) * np.linspace(0, 1, MAX_CURVE_POINTS)[1:] ** 2
+    return x, control.density(1, x)
+
+
+def _optimal_charts(
+    run: Run, title: str, caption: str, draw: "Callable[[OptimalControl, Axes], None]"
+) -> list[Chart]:
+    """Return one chart or none. Raises InvalidInput at a margin with no control."""
+    file = run.main_file("bracket")
+    if file is None or file.result.kappa is None:
+        return []
+    draw_it = partial(draw, _optimal_control(file.result.kappa))
+    title = with_minus(f"{title} at κ = {exact_text(file.result.kappa)}")
+    return [Chart(title, caption, "floats", (file,), draw_it, ASPECT, lines=1.5)]
+
+
+def _draw_drift(control: OptimalControl, axes: "Axes") -> None:
+    kappa = float(control.kappa)
+    x = np.linspace(min(kappa - 1.5, -0.5), kappa + 2, MAX_CURVE_POINTS)
+    drifts = [control.drift(t, x) for t in DRIFT_TIMES]
+    for t, drift, colour, dashes in zip(DRIFT_TIMES, drifts, COLOURS, DASHES, strict=False):
+        axes.plot(x, drift, c=colour, ls=dashes, label=f"t = {t}")
+    axes.axvline(kappa, color=INK, lw=0.6, zorder=1)
+    top = 1.25 * control.drift(DRIFT_TIMES[-1], kappa) + drifts[0].max()
+    axes.set(xlabel="position x", xlim=(x[0], x[-1]), ylabel="drift u(t, x)", ylim=(0, top))
+    legend_below(axes, 4, columnspacing=0.7, handletextpad=0.3, handlelength=2.2)
+
+
+def _draw_law(control: OptimalControl, axes: "Axes") -> None:
+    x, density = final_law(control)
+    axes.fill_between(x, density, color=PALE_BLUE, alpha=0.35, lw=0)
+    axes.plot(x, density, c=COLOURS[0], label="optimal control")
+    everywhere = np.linspace(min(x[0] - 0.5, -3), x[-1], MAX_CURVE_POINTS)
+    gaussian = np.exp(-(everywhere**2) / 2) / np.sqrt(2 * np.pi)
+    axes.plot(everywhere, gaussian, c=COLOURS[1], ls=DASHES[1], label="no drift")
+    axes.set(xlabel="final margin", xlim=(everywhere[0], x[-1]), ylabel="density", ylim=(0, None))
+    legend_below(axes, 2)
 
 
 def _upper_charts(

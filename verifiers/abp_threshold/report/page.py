@@ -4,7 +4,7 @@ import os
 import platform
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from importlib.metadata import version
 from pathlib import Path
@@ -13,8 +13,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from abp_threshold import provenance
+from abp_threshold.audit import Statement, list_statements
 from abp_threshold.checker import paper, statement, summary
-from abp_threshold.checker.verdict import Result, Verdict, overall_verdict
+from abp_threshold.checker.verdict import EXIT_STATUS, Result, Verdict, overall_verdict
 from abp_threshold.common import (
     InvalidInput,
     Progress,
@@ -25,14 +26,17 @@ from abp_threshold.common import (
     silent,
 )
 from abp_threshold.files.output import PathName, check_output, write_output
+from abp_threshold.formal import FormalResult, verify_in_coq
 from abp_threshold.report import control_charts, online_charts
 from abp_threshold.report.bracket_charts import PAPER_ESTIMATE, bracket_charts, intervals_at_zero
 from abp_threshold.report.chart import Chart, why_not_drawn
 from abp_threshold.report.rendering import load_matplotlib, render_for_page
 from abp_threshold.report.run import (
+    CheckedFile,
     ProvedBounds,
     Run,
     list_inputs,
+    list_sweeps,
     load_sweep,
     paper_bounds,
     shipped_table,
@@ -52,7 +56,12 @@ CHARTS: dict[str, Callable[[Run], list[Chart]]] = {
     "residuals": control_charts.residual_charts,
     "weights": control_charts.weight_charts,
     "energies": control_charts.energy_charts,
+    "drift": control_charts.drift_charts,
+    "law": control_charts.law_charts,
 }
+
+
+CoqResults = list[tuple[CheckedFile, FormalResult]]
 
 
 @dataclass(frozen=True)
@@ -61,10 +70,15 @@ class Report:
 
     results: tuple[Result, ...]
     notes: tuple[str, ...]  # which figures the page lacks, and why
+    formal: tuple[FormalResult, ...] | None = None  # Coq's results, if it was asked for
 
     @property
     def verdict(self) -> Verdict:
-        return overall_verdict(self.results)
+        """The worst of all verdicts. It is "invalid" if Coq was asked for and had no file."""
+        verdicts = [overall_verdict(self.results)]
+        if self.formal is not None:
+            verdicts += [result.verdict for result in self.formal] or ["invalid"]
+        return max(verdicts, key=EXIT_STATUS.__getitem__)
 
     def __bool__(self) -> bool:
         """Be true only if every claim is proved, so that `if write_report(path):` is safe."""
@@ -91,16 +105,20 @@ def write_report(
     output: PathName,
     files: Sequence[PathName] | None = None,
     *,
-    sweep: PathName | None = None,
+    sweep: PathName | Sequence[PathName] | None = None,
+    formal: bool = False,
     backend: str = "arb",
     jobs: int | None = None,
     force: bool = False,
     progress: Progress = silent,
+    verify: Callable[..., list[Result]] = verify_files,
 ) -> Report:
     """Check `files`, write the page to `output` whatever the verdicts, and return them.
 
     `files` are certificates or folders; None stands for the shipped certificates and table.
-    `sweep` is a CSV of measurements to show. Raises InvalidInput for a bad output or sweep.
+    `sweep` is one or more CSV files of measurements to show. With `formal`, Coq also checks the
+    upper and lower certificates. Raises InvalidInput for a bad output or sweep.
+    `verify` checks the files. The command passes one that survives running out of memory.
     """
     if Path(output).suffix.lower() in PICTURE_SUFFIXES:
         raise InvalidInput(
@@ -108,12 +126,15 @@ def write_report(
             "`abp plot` writes its figures as .pdf, .svg or .png"
         )
     paths = list_inputs(files, shipped_files())
-    check_output(output, "report", force=force, inputs=[*paths, *filter(None, [sweep])])
-    measured = None if sweep is None else load_sweep(sweep)
-    run = Run(verify_files(paths, backend=backend, jobs=jobs, progress=progress), measured)
+    sweeps = list_sweeps(sweep)
+    check_output(output, "report", force=force, inputs=[*paths, *sweeps])
+    measured = load_sweep(sweeps)
+    run = Run(verify(paths, backend=backend, jobs=jobs, progress=progress), measured)
+    coq = _check_in_coq(run, jobs, progress) if formal else None
     figures = draw_figures(run, progress)
-    write_output(output, render_page(run, figures, backend).encode())
-    return Report(run.results, tuple(figures.notes))
+    write_output(output, render_page(run, figures, backend, _audit(run), coq).encode())
+    coq_results = None if coq is None else tuple(result for _, result in coq)
+    return Report(run.results, tuple(figures.notes), coq_results)
 
 
 def shipped_files() -> list[Path]:
@@ -144,13 +165,22 @@ def draw_figures(run: Run, progress: Progress = silent) -> PageFigures:
     return figures
 
 
-def render_page(run: Run, figures: PageFigures, backend: str) -> str:
+def render_page(
+    run: Run,
+    figures: PageFigures,
+    backend: str,
+    statements: Sequence[Statement] = (),
+    coq: CoqResults | None = None,
+) -> str:
     """Return the page's HTML. The templates get the digits of every bound from the checker."""
     float_libraries = ["numpy", "scipy"] if figures.why_none else ["numpy", "scipy", "matplotlib"]
     page = _template_environment().get_template("page.html")
     return page.render(
         run=run,
         figures=figures,
+        statements=statements,
+        coq=coq,
+        transitions=online_charts.transition_table(run),
         verdict=overall_verdict(run.results),
         unproved=Counter(result.verdict for result in run.results if not result.accepted),
         intervals_at_zero=intervals_at_zero(run),
@@ -160,6 +190,33 @@ def render_page(run: Run, figures: PageFigures, backend: str) -> str:
         verdict_versions=provenance.environment(),
         float_versions={name: version(name) for name in float_libraries},
     )
+
+
+def _audit(run: Run) -> tuple[Statement, ...]:
+    """Return the rows of the audit that this run's accepted files allow."""
+    authors: dict[str, Result] = {
+        result.kind: result
+        for result in run.results
+        if result.accepted and result.kind and provenance.authors_file(result.sha256)
+    }
+    return list_statements(run.results, authors)
+
+
+def _check_in_coq(run: Run, jobs: int | None, progress: Progress) -> CoqResults:
+    """Run Coq on each upper and lower certificate, whatever the Python verifiers said of it."""
+    files = [file for file in run.files if file.result.kind in ("upper", "lower")]
+    if not files:
+        return []
+    results = verify_in_coq([file.result.file for file in files], jobs=jobs, progress=progress)
+    pairs = []
+    for file, result in zip(files, results, strict=True):
+        # Coq's run reads the file again, and the page shows its theorem under the first checksum.
+        if result.accepted and result.certificate != file.result.certificate:
+            pairs.append((file, FormalResult(result.file, "invalid", "it changed during the run")))
+        else:
+            reason = result.reason and result.reason.replace(result.file, file.name)
+            pairs.append((file, replace(result, reason=reason)))
+    return pairs
 
 
 def _template_environment() -> Environment:

@@ -1,12 +1,11 @@
 """`plot`: check certificates, and make one figure, for a paper or a notebook."""
 
-import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 from string import ascii_lowercase
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from abp_threshold.checker.verdict import Result, overall_verdict
 from abp_threshold.common import (
@@ -21,15 +20,23 @@ from abp_threshold.common import (
 from abp_threshold.files.output import PathName, check_output, write_output
 from abp_threshold.report import control_charts
 from abp_threshold.report.chart import Chart, why_not_drawn
-from abp_threshold.report.online_charts import MAX_GROUPS, sweep_charts
+from abp_threshold.report.online_charts import MAX_GROUPS, sweep_charts, trial_charts
 from abp_threshold.report.rendering import PRINT_DPI, SCREEN_DPI, load_matplotlib, render_file
-from abp_threshold.report.run import ZERO, Run, Sweep, list_inputs, load_sweep, shipped_table
+from abp_threshold.report.run import (
+    ZERO,
+    Run,
+    Sweep,
+    list_inputs,
+    list_sweeps,
+    load_sweep,
+    shipped_table,
+)
 from abp_threshold.report.threshold_chart import threshold_charts
 from abp_threshold.report.typography import as_latex
 from abp_threshold.verification import verify_files
 
-FigureName = Literal["threshold", "sweep", "control"]
-Panel = Literal["profile", "residuals", "weights", "energies"]
+FigureName = Literal["threshold", "sweep", "control", "run"]
+Panel = Literal["profile", "residuals", "weights", "energies", "drift", "law"]
 Format = Literal["pdf", "svg", "png"]
 
 PANELS: tuple[Panel, ...] = get_args(Panel)
@@ -44,6 +51,8 @@ _PANELS: dict[Panel, tuple[Callable[[Run], list[Chart]], tuple[str, ...]]] = {
     "residuals": (control_charts.residual_charts, ("upper",)),
     "weights": (control_charts.weight_charts, ("lower", "bracket")),
     "energies": (control_charts.energy_charts, ("lower", "bracket")),
+    "drift": (control_charts.drift_charts, ("bracket",)),
+    "law": (control_charts.law_charts, ("bracket",)),
 }
 _CAVEATS = {
     "not refereed": " The certified bounds go beyond Jo and Lee's paper, and are not refereed.",
@@ -79,39 +88,50 @@ def plot(
     path: PathName | None = None,
     files: Sequence[PathName] | None = None,
     *,
-    sweep: PathName | None = None,
+    sweep: PathName | Sequence[PathName] | None = None,
     panels: Sequence[Panel] | None = None,
+    trial: Mapping[str, Any] | None = None,
     width: Fraction | float = COLUMN_MM,
     format: Format | None = None,
     backend: str = "arb",
     jobs: int | None = None,
     force: bool = False,
     progress: Progress = silent,
+    verify: Callable[..., list[Result]] = verify_files,
 ) -> Plot:
     """Check certificates, draw a figure `width` millimetres wide, and return it.
 
     The figure is written to `path`. Without one it is a PNG for the screen, which a notebook shows.
     `format` is for a path whose name gives none, such as a stream's.
     `files` are certificates or folders; None stands for the shipped ones that the figure needs.
-    The figure "sweep" needs `sweep`, a CSV. `panels` picks parts of the figure "control".
+    The figure "sweep" needs `sweep`, one or more CSV files. `panels` picks parts of "control".
+    The figure "run" takes no certificate. It runs one trial, and `trial` may hold any of the
+    arguments n, alpha, kappa, policy, seed, trial and entries of `run_trial`.
+    `verify` checks the files. The command passes one that survives running out of memory.
 
     Raises NotProved if a certificate is rejected, and InvalidInput for any other fault.
     Nothing is written then.
     """
-    _check_request(figure, sweep, panels)
+    sweeps = list_sweeps(sweep)
+    _check_request(figure, files, sweeps, panels, trial)
     file_format = _choose_format(path, format)
     millimetres = _check_width(width)
-    measured = None if sweep is None else _load_drawable_sweep(sweep)
-    paths = list_inputs(files, shipped_files(figure, measured, panels or PANELS))
+    measured = _load_drawable_sweep(sweeps)
+    paths = []
+    if figure != "run":
+        paths = list_inputs(files, shipped_files(figure, measured, panels or PANELS))
     if path is not None:
-        check_output(path, "figure", force=force, inputs=[*paths, *filter(None, [sweep])])
+        check_output(path, "figure", force=force, inputs=[*paths, *sweeps])
     load_matplotlib()
-    run = Run(verify_files(paths, backend=backend, jobs=jobs, progress=progress), measured)
-    _require_accepted(run.results)
+    results = []
+    if paths:
+        results = verify(paths, backend=backend, jobs=jobs, progress=progress)
+        _require_accepted(results)
+    run = Run(results, measured)
 
-    progress("figure", 0, 1)
     try:
-        charts, notes = _make_charts(figure, run, panels)
+        charts, notes = _make_charts(figure, run, panels, trial or {}, progress)
+        progress("figure", 0, 1)
         caption = _caption(charts)
         dpi = SCREEN_DPI if path is None else PRINT_DPI
         content = render_file(charts, file_format, millimetres, caption, dpi)
@@ -149,11 +169,21 @@ def _nearest_table_files(margins: Iterable[Fraction]) -> list[Path]:
     return [path for row, path in table.items() if row in needed]
 
 
-def _check_request(figure: str, sweep: PathName | None, panels: Sequence[str] | None) -> None:
+def _check_request(
+    figure: str,
+    files: Sequence[PathName] | None,
+    sweeps: Sequence[str],
+    panels: Sequence[str] | None,
+    trial: Mapping[str, Any] | None,
+) -> None:
     if figure not in get_args(FigureName):
-        raise InvalidInput(f"unknown figure {figure!r}; choose threshold, sweep or control")
-    if (figure == "sweep") != (sweep is not None):
+        raise InvalidInput(f"unknown figure {figure!r}; choose threshold, sweep, control or run")
+    if (figure == "sweep") != bool(sweeps):
         raise InvalidInput("the figure sweep needs a sweep's CSV, and no other figure takes one")
+    if figure == "run" and files is not None:
+        raise InvalidInput("the figure run takes no certificates")
+    if figure != "run" and trial is not None:
+        raise InvalidInput("only the figure run takes the settings of a trial")
     if panels is not None and figure != "control":
         raise InvalidInput("only the figure control has panels to choose from")
     if panels is not None and not (panels and all(panel in PANELS for panel in panels)):
@@ -190,11 +220,11 @@ def _check_width(width: Fraction | float) -> float:
     return float(exact)
 
 
-def _load_drawable_sweep(path: PathName) -> Sweep:
-    sweep = load_sweep(path)
-    if len(sweep.groups) > MAX_GROUPS:
+def _load_drawable_sweep(paths: Sequence[str]) -> Sweep | None:
+    sweep = load_sweep(paths)
+    if sweep is not None and len(sweep.groups) > MAX_GROUPS:
         raise InvalidInput(
-            f"{os.fspath(path)} has {len(sweep.groups)} pairs of policy and margin, "
+            f"{' with '.join(paths)} has {len(sweep.groups)} pairs of policy and margin, "
             f"and a figure holds at most {MAX_GROUPS}"
         )
     return sweep
@@ -211,7 +241,11 @@ def _require_accepted(results: Sequence[Result]) -> None:
 
 
 def _make_charts(
-    figure: FigureName, run: Run, panels: Sequence[Panel] | None
+    figure: FigureName,
+    run: Run,
+    panels: Sequence[Panel] | None,
+    trial: Mapping[str, Any],
+    progress: Progress,
 ) -> tuple[list[Chart], list[str]]:
     """Return the figure's charts, and a note on each panel that was left out."""
     notes: list[str] = []
@@ -219,6 +253,8 @@ def _make_charts(
         charts = [chart for panel in dict.fromkeys(panels) for chart in _chosen_panel(panel, run)]
     elif figure == "control":
         charts, notes = _possible_panels(run)
+    elif figure == "run":
+        charts = trial_charts(trial, progress)
     elif figure == "sweep":
         charts = sweep_charts(run)
     else:

@@ -7,7 +7,7 @@ import hashlib
 import os
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import groupby
@@ -19,7 +19,7 @@ from abp_threshold.checker.paper import THEOREM_ZERO
 from abp_threshold.checker.statement import Bounds, best
 from abp_threshold.checker.verdict import Result
 from abp_threshold.closed_forms import best_closed_form, carry_bounds
-from abp_threshold.common import InvalidInput, shipped_folder
+from abp_threshold.common import InvalidInput, as_path, shipped_folder
 from abp_threshold.files.output import PathName
 from abp_threshold.online.sweep import SweepRow, read_sweep
 from abp_threshold.verification import list_files
@@ -68,10 +68,9 @@ class ProvedBounds:
 
 @dataclass(frozen=True)
 class Sweep:
-    """The rows of a sweep's CSV, with the file's name and checksum."""
+    """The rows of one or more CSV files of `abp online sweep`."""
 
-    name: str
-    sha256: str | None  # None for a pipe
+    files: tuple[tuple[str, str | None], ...]  # each one's name and SHA-256, which a pipe lacks
     rows: tuple[SweepRow, ...]
 
     @property
@@ -167,16 +166,41 @@ def shipped_table() -> dict[Fraction, Path]:
     return dict(sorted(table.items()))
 
 
-def load_sweep(path: PathName) -> Sweep:
-    """Read a sweep's CSV. Raises InvalidInput if it cannot be read, or has no rows."""
-    rows = read_sweep(path)
-    if not rows:
-        raise InvalidInput(f"{os.fspath(path)}: the sweep has no rows")
-    digest = None
-    if os.path.isfile(path):
-        with open(path, "rb") as stream:
-            digest = hashlib.file_digest(stream, "sha256").hexdigest()
-    return Sweep(Path(path).name, digest, tuple(rows))
+def list_sweeps(sweep: PathName | Sequence[PathName] | None) -> list[str]:
+    """Return the paths that the argument `sweep` names, or raise InvalidInput."""
+    if sweep is None:
+        return []
+    paths = sweep if isinstance(sweep, list | tuple) else [sweep]
+    return [as_path(path, "the sweep") for path in paths]
+
+
+def load_sweep(paths: Sequence[str]) -> Sweep | None:
+    """Read the CSV files as one sweep, or return None if there are none.
+
+    Raises InvalidInput if a file cannot be read, has no rows, or repeats another file's trials.
+    """
+    files = []
+    rows: list[SweepRow] = []
+    for path in paths:
+        new_rows = read_sweep(path)
+        if not new_rows:
+            raise InvalidInput(f"{path}: the sweep has no rows")
+        if set(map(_trial_settings, new_rows)) & set(map(_trial_settings, rows)):
+            raise InvalidInput(f"{path} repeats trials of an earlier sweep; give only one of them")
+        rows += new_rows
+        files.append((Path(path).name, _checksum(path)))
+    return Sweep(tuple(files), tuple(rows)) if files else None
+
+
+def _trial_settings(row: SweepRow) -> SweepRow:
+    return replace(row, trials=0, successes=0)
+
+
+def _checksum(path: str) -> str | None:
+    if not os.path.isfile(path):
+        return None
+    with open(path, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def _best(kappa: Fraction | None, offers: Iterable[tuple[CheckedFile, Bounds]]) -> ProvedBounds:

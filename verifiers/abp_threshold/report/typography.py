@@ -28,7 +28,7 @@ _LATEX_MATH = {
     "∞": r"\infty ",
     "²": "^2",
     "−": "-",
-    ",": "{,}",
+    "E u": r"\mathrm{E}\,u",
 }
 _LATEX_TEXT = {
     **{character: "\\" + character for character in "#$%&_{}"},
@@ -43,7 +43,9 @@ _LATEX_TEXT = {
 }
 # A term is a symbol, with its subscript and argument, or a number. A formula is a chain of terms.
 _NUMBER = r"[−-]?\d+(?:[.,/]\d+)*(?:e[+-]\d+)?"
-_SYMBOL = r"(?:√?E\*|1/√N|[ακ∞]|Q/g|[A-Za-z](?=[_²]|\(t)|[b-zB-Z](?!\w))(?:_\w+)?²?(?:\([^ ()]+\))?"
+_SYMBOL = (
+    r"(?:√?E\*|E u|1/√N|[ακ∞]|Q/g|[A-Za-z](?=[_²]|\(t)|[b-zB-Z](?!\w))(?:_\w+)?²?(?:\([^ ()]+\))?"
+)
 _TERM = rf"(?:{_SYMBOL}|{_NUMBER})"
 _LATEX_PART = re.compile(
     r'"(?P<quoted>[^"]*)"|`(?P<code>[^`]+)`'
@@ -98,6 +100,7 @@ def _latex_part(match: re.Match[str]) -> str:
         formula = match["formula"]
         for plain, latex in _LATEX_MATH.items():
             formula = formula.replace(plain, latex)
+        formula = re.sub(r"(?<=\d),(?=\d)", "{,}", formula)
         formula = re.sub(r"(?<=\d)e([+-]\d+)", r"\\times10^{\1}", formula)
         return f"${' '.join(formula.split())}$"
     return _latex_text(match["other"])
