@@ -27,7 +27,7 @@ COMMANDS = {
         b"policy,",
     ),
 }
-FIGURES = "abp_threshold.report.figures"  # hidden, since a page is far quicker without them
+FIGURES = "matplotlib"
 KINDS = {"generate": "certificate", "threshold": "certificate", "sweep": "sweep"}
 
 

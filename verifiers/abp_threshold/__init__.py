@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from abp_threshold.audit import Audit, Statement, audit_paper
     from abp_threshold.checker.core.errors import InvalidInput, NotProved
     from abp_threshold.checker.core.outcome import Check
     from abp_threshold.checker.verdict import Result, verify_bytes, verify_file
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     __version__: str
 
 __all__ = [
+    "Audit",
     "CertifiedWeights",
     "Check",
     "ClosedForm",
@@ -38,9 +40,11 @@ __all__ = [
     "Paths",
     "Plot",
     "Result",
+    "Statement",
     "TableRow",
     "Threshold",
     "alpha_bounds",
+    "audit_paper",
     "certify_margin",
     "certify_table",
     "certify_threshold",
@@ -59,6 +63,7 @@ __all__ = [
 ]
 
 _HOMES = {
+    "audit": ("Audit", "Statement", "audit_paper"),
     "checker.core.errors": ("InvalidInput", "NotProved"),
     "checker.core.outcome": ("Check",),
     "checker.verdict": ("Result", "verify_bytes", "verify_file"),

@@ -26,6 +26,7 @@ TERMINATED = 143
 COMMANDS = {
     "verify": "check certificates",
     "formal": "have Coq prove the paper's two computer-assisted lemmas",
+    "audit": "compare each number of the paper with what we compute",
     "generate": "search for a certificate",
     "regenerate": "make the shipped certificates afresh, and compare",
     "threshold": "certify E*(κ) and α_on(κ) for a margin",
