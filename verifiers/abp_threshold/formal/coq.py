@@ -16,7 +16,7 @@ from pathlib import Path
 from abp_threshold.common import InvalidInput, Progress, shipped_path
 from abp_threshold.files.locking import Locked, locked
 
-INSTALL = "on Debian 12, run: apt-get install coq libcoq-coquelicot libcoq-interval libcoq-bignums"
+INSTALL = "on Debian 12, run: apt-get install coq libcoq-coquelicot libcoq-bignums"
 TESTED_VERSION = "8.16.1"
 COMPILING = "compiling the Coq library, once"  # the task that progress is reported under
 
