@@ -67,7 +67,7 @@ def test_one_such_cell_among_names_is_refused(read, cell, line):
     assert_refused(read, after, line, 4)
 
 
-@pytest.mark.parametrize("cell", ["2.75f", "tensor(2.75)", "USD 2.75"])
+@pytest.mark.parametrize("cell", ["2.75f", "tensor(2.75)", "USD 2.75", "Mass(value=2.75, unit=g)"])
 def test_a_short_first_row_is_no_title(read, cell):
     with pytest.raises(InvalidInput, match="line 1, field 1"):
         read(text_of([[cell] * 2, *cells_of()]))
@@ -109,11 +109,20 @@ def test_a_flag_is_advised_only_for_words(read):
         read("0,05,-1,25\n-0,75,2,5\n")
 
 
-@pytest.mark.parametrize("factor", ["   1.0e+04 *", "1e-3*", "× 10^4", "Common factor 1.0e+04"])
+@pytest.mark.parametrize(
+    "factor", ["   1.0e+04 *", "1e-3*", "1000 *", "× 10^4", "Common factor 1.0e+04"]
+)
 @pytest.mark.parametrize("choices", [{}, {"header": True}, {"row_labels": True}])
 def test_a_common_factor_is_never_left_out(read, factor, choices):
     with pytest.raises(InvalidInput, match=r"line 3: .* may be a common factor"):
         read(f"G =\n\n{factor}\n\n" + text_of(cells_of(4), "  "), **choices)
+
+
+def test_a_number_among_dates_is_found_after_the_first_lines(read):
+    cells = [["2024-05-17 10:30:00.5", *row] for row in cells_of()]
+    assert len(read(text_of(cells))[0]) == ROWS
+    cells[-1][0] = "3x10^4"
+    assert_refused(read, cells, ROWS, 1)
 
 
 def test_a_name_may_have_a_line_break_but_hides_no_row(read):

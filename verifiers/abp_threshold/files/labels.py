@@ -69,17 +69,18 @@ def take_header(
     """
     if header is False:
         return None, lines
-    width = usual_width(len(line.cells) for line in lines if not _is_text(line))
-    names = None
-    rows = list(reversed(lines))
-    while rows:
-        _refuse_factor(rows[-1], width)
-        if not (_is_text(rows[-1]) or _is_title(rows[-1], width)):
+    is_text = list(map(_is_text, lines))
+    width = usual_width(len(line.cells) for k, line in enumerate(lines) if not is_text[k])
+    taken = 0
+    while taken < len(lines):
+        _refuse_factor(lines[taken], width)
+        if not (is_text[taken] or _is_title(lines[taken], width)):
             break
-        names = rows.pop()
-        reason = "it has no numbers" if _is_text(names) else "it is a title"
-        _note(notes, names, f"is left out: {reason}")
-    rows.reverse()
+        reason = "it has no numbers" if is_text[taken] else "it is a title"
+        _note(notes, lines[taken], f"is left out: {reason}")
+        taken += 1
+    names = lines[taken - 1] if taken else None
+    rows = lines[taken:]
     if not rows:
         return names, rows
     first = rows[0]
@@ -118,9 +119,7 @@ def _is_title(line: Line, width: int) -> bool:
     first, *rest = (cell for cell in line.cells if cell)
     if len(line.cells) == width or not _starts_with_name(first):
         return False
-    words = _words(line.cells)
-    decimals = sum(map(holds_number, words))
-    if 2 * decimals >= max(width + 1, len(words)):
+    if 2 * sum(map(holds_number, _words(line.cells))) > width:
         return False
     numbers = [cell for cell in rest if not _starts_with_name(cell)]
     are_few_integers = all(map(is_whole, numbers)) and 2 * len(numbers) < width - 1
@@ -133,7 +132,7 @@ def _refuse_factor(line: Line, width: int) -> None:
     if len(line.cells) > 20 or (len(line.cells) == width and not has_star):
         return
     numbers = [word for word in _words(line.cells) if not is_name(word)]
-    if len(numbers) == 1 and holds_exponent(numbers[0]):
+    if len(numbers) == 1 and (holds_exponent(numbers[0]) or line.cells[-1] == "*"):
         advice = "" if has_star else ", or begin the line with # if it is only a title"
         raise InvalidInput(
             f"line {line.number}: {quote(line.text.strip())} may be a common factor of the "

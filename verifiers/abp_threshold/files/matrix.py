@@ -44,6 +44,7 @@ from abp_threshold.files.text import Source, as_text, open_source
 BATCH_CHARACTERS = 2**18
 SUMMARY_NAMES = frozenset(("total", "totals", "grand total", "sum", "mean", "average"))
 
+_DIGITS_TO_ZERO = str.maketrans("123456789", "0" * 9)
 _POINTERS = {
     r"version https://git-lfs\S+/spec/": "a Git LFS pointer, not the data: run `git lfs pull`",
     r"/annex/objects/": "a git-annex pointer, not the data: run `git annex get`",
@@ -163,7 +164,7 @@ def _read_table(stream: TextIO, choices: Choices) -> tuple[Matrix, list[str]]:
 
 def _refuse_other_format(texts: list[str], first: int) -> None:
     """Refuse a header that would pass for comments, and leave its numbers to be misread."""
-    comments = "".join(text[:200] if text[:1] in "#% \t" else "\n" for text in texts)
+    comments = "\n".join(text[:200].rstrip() if text[:1] in "#% \t" else "" for text in texts)
     for kind, header in ("Matrix Market", MARKET_BANNER), ("Octave's text", OCTAVE_HEADER):
         if found := header.search(comments):
             number = first + comments.count("\n", 0, found.start())
@@ -204,7 +205,7 @@ class _RowParser:
         self._check_labels(line)
         cells = line.cells[self._layout.start : self._layout.end]
         text = " ".join(cells)
-        rows = parse_lines([text], len(cells)) if all(cells) else None
+        rows = parse_lines([self._with_points(text)], len(cells)) if all(cells) else None
         entries = self._parse_cells(line) if rows is None else rows[0]
         for mark in ".,":
             if mark in text:
@@ -226,12 +227,15 @@ class _RowParser:
             texts = [text for text in texts if text != "\n"]
         if layout.start:
             starts = [found for found in map(self._labels.match, texts) if found]
-            labels = [label.strip(' "') for found in starts for label in found.groups()]
-            if len(starts) < len(texts) or any(map(_is_summary, labels)):
+            if len(starts) < len(texts):
                 return None
-            step = layout.start - layout.margin
-            for field in layout.name_fields:
-                if holds_number("\n".join(labels[field - layout.margin :: step])):
+            for group, field in enumerate(range(layout.margin, layout.start), 1):
+                # With 0 for each digit, few of the labels differ.
+                column = "\n".join([found[group] for found in starts]).translate(_DIGITS_TO_ZERO)
+                labels = [label.strip().strip('"').strip() for label in set(column.split("\n"))]
+                if not SUMMARY_NAMES.isdisjoint(map(str.lower, labels)):
+                    return None
+                if field in layout.name_fields and any(map(holds_number, labels)):
                     return None
             texts = [found.string[found.end() :] for found in starts]
         if layout.model.empty_cells:
@@ -242,6 +246,13 @@ class _RowParser:
             texts = [text.replace(",", ".") for text in texts]
         width = layout.end - layout.start
         return parse_lines(texts, width, None if delimiter == WHITE_SPACE else delimiter)
+
+    def _with_points(self, text: str) -> str:
+        """Return cells that blanks separate, with points for commas that may be decimal marks."""
+        if "," not in text or self._choices.decimal_comma is False:
+            return text
+        has_stray_comma = " ," in f" {text}" or ", " in f"{text} " or "-," in text
+        return text if has_stray_comma else text.replace(",", ".")
 
     def _check_shape(self, line: Line) -> None:
         layout, cells, place = self._layout, line.cells, f"line {line.number}"
@@ -272,7 +283,7 @@ class _RowParser:
 
     def _check_labels(self, line: Line) -> None:
         for field, label in enumerate(line.cells[: self._layout.start]):
-            if _is_summary(label):
+            if label.lower() in SUMMARY_NAMES:
                 raise InvalidInput(
                     f"line {line.number}: {quote(label)} looks like a summary, not a row: remove it"
                 )
@@ -330,7 +341,3 @@ class _RowParser:
 def _are_mostly_words(cells: list[str]) -> bool:
     """Return whether most cells are names with no digit, which cannot be entries."""
     return 2 * sum(is_name(cell) and not re.search(r"\d", cell) for cell in cells) > len(cells)
-
-
-def _is_summary(label: str) -> bool:
-    return label.strip().lower() in SUMMARY_NAMES

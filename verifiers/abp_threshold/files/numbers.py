@@ -43,6 +43,7 @@ def tidy(text: str) -> str:
 # What a cell holds
 
 # These look for the parts that every spelling shares, whatever stands around them.
+# Which digit is which must not matter to them: matrix.py checks labels with 0 for each digit.
 _HAS_DECIMAL = re.compile(
     r"""
       \d [^\w\s:/#&|+^'-] \d            # 1.5f, tensor(1.5), 1,5 kg, 1·5
@@ -52,19 +53,21 @@ _HAS_DECIMAL = re.compile(
     | ^ [+-] \d                         # -1L
     | (?i: \b (u?int|float|double|tensor|array|decimal|fraction|mp[fqz]) \d* \( \W* \d )
     """,
-    re.VERBOSE | re.MULTILINE,
+    re.VERBOSE,
 )
 _HAS_EXPONENT = re.compile(
     r"""
       \d \.? \ ? [eE] \ ? [+-] \d | \d \.? [dDqQ] [+-] \d   # USD1e-3
     | (?<![^\W_]) \d+ \.? [eEdDqQ] \d                       # 1e3f, but not s1e3
     | (?<![^\W_]) \d+ \ ? (\*?\^|\*\*|<sup>) [\ ({+-]* \d   # 10^3, 2**-3, 1*^3, but not x1^2
-    | \d \ ? [xX×*] \ ? 10 \ ? [-^*]                        # 1x10^3
+    | \d \ ? [xX×*] \ ? \d\d \ ? [-^*]                      # 1x10^3
     | (?i: \b 0x [0-9a-f.]+ p [+-]? \d )                    # 0x1.ap3
     | ^ (e[+-]|E\+) \d+ $                                   # split from its number by a blank
     """,
-    re.VERBOSE | re.MULTILINE,
+    re.VERBOSE,
 )
+# Spares most names the two searches above.
+_MAY_HOLD_NUMBER = re.compile(r"[^a-zA-Z0-9_\s]|[0-9][eEdDqQx]")
 _SUPERSCRIPT = re.compile("[⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _DATE = r"[0-9]{4}([-/.])[0-9]{1,2}\1[0-9]{1,2}|[0-9]{1,2}([-/.])[0-9]{1,2}\2[0-9]{4}"
 _STARTS_WITH_DATE = re.compile(_DATE)
@@ -97,6 +100,8 @@ def is_surely_failed(cell: str) -> bool:
 
 def is_failed(cell: str) -> bool:
     """Return whether a spreadsheet in some language shows a failed formula so: `#NV`, `###`."""
+    if not cell.startswith(("#", "Err:")):
+        return False
     if re.fullmatch(r"#{3,20}|#[^\s#]+ ?[!?]|Err:[0-9]+", cell):
         return True
     return is_surely_failed(cell) or (cell.isupper() and bool(re.fullmatch(r"#[^\W\d]{2,}", cell)))
@@ -115,6 +120,8 @@ def are_mostly_values(cells: list[str]) -> bool:
 
 def holds_number(text: str) -> bool:
     """Return whether a decimal number or an exponent stands anywhere in the text."""
+    if not _MAY_HOLD_NUMBER.search(text):
+        return False
     text = _for_search(text)
     return bool(_HAS_DECIMAL.search(text) or _HAS_EXPONENT.search(text))
 

@@ -4,9 +4,11 @@
 (see kinds.py). A matrix may have no header, so its numbers decide (`NumberTable`).
 """
 
+import csv
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import chain, islice
@@ -80,12 +82,16 @@ def read_records(
 
 def split_cells(text: str, delimiter: str) -> list[str]:
     """Return the cells, trimmed, and without the quotation marks that enclose a whole cell."""
-    if '"' in text:
-        found = _cell_pattern(delimiter).findall(_terminated(text, delimiter))
-        return [(quoted or bare).strip() for quoted, bare in found]
-    if delimiter == WHITE_SPACE:
+    if '"' not in text and delimiter == WHITE_SPACE:
         return text.split()
-    return list(map(str.strip, text.split(delimiter)))
+    if '"' not in text:
+        return list(map(str.strip, text.split(delimiter)))
+    with suppress(csv.Error):  # csv is faster than the pattern, but knows no stray quotes
+        line = " ".join(text.split()) if delimiter == WHITE_SPACE else text
+        reader = csv.reader([line], delimiter=delimiter, skipinitialspace=True, strict=True)
+        return list(map(str.strip, next(reader)))
+    found = _cell_pattern(delimiter).findall(_terminated(text, delimiter))
+    return [(quoted.replace('""', '"') or bare).strip() for quoted, bare in found]
 
 
 def replace_cells(text: str, delimiter: str, changes: dict[int, str]) -> str:
@@ -97,7 +103,7 @@ def replace_cells(text: str, delimiter: str, changes: dict[int, str]) -> str:
         if not has_quotes:
             start = cells[place].start(2)
             end = start + len(cells[place][2].rstrip())
-        written = new if has_quotes else _quoted_if_needed(new, delimiter)
+        written = new.replace('"', '""') if has_quotes else _quoted_if_needed(new, delimiter)
         text = text[:start] + written + text[end:]
     return text
 
@@ -355,7 +361,7 @@ def _numbers_the_columns(line: str, labelled_row: str) -> bool:
 
 def _delimiter_of(line: str, decimal_comma: bool | None = None) -> str | None:
     """Return the first delimiter that cuts the line into numbers, but for a label and a remark."""
-    text = line if '"' in line else line[:JUDGED_CHARACTERS]
+    text = line[:JUDGED_CHARACTERS]
     bare = _SURELY_REMARK.sub("", text)
     remark_stands_apart = text[len(bare) :].startswith(" ")  # unlike the label "10% sample"
     if is_number(bare.strip()) and "," not in bare and remark_stands_apart:
