@@ -7,7 +7,7 @@ from fractions import Fraction
 import pytest
 
 from abp_threshold.checker.bracket import limit, verifier
-from abp_threshold.checker.bracket.plan import least_k_squared
+from abp_threshold.checker.bracket.plan import least_bracket_end, least_k_squared
 from abp_threshold.checker.bracket.problem import Stages
 from abp_threshold.checker.core.backend import ArbBackend
 from abp_threshold.checker.formats.certificates import (
@@ -125,7 +125,10 @@ def test_the_second_plan_is_the_finest_within_the_limits():
     assert len(second.lattices[-1].window) <= 400_000
 
 
-SHORT_LAST_STAGE = [
+HOPELESS = [
+    BracketCertificate(
+        schedule_of(0, [1, 10**7, 10**7, 10**7], [1, 1, 2, 3]), Fraction(1), Fraction(3)
+    ),
     BracketCertificate(schedule_of(0, [5 * 10**8, 1], [1, 1]), Fraction(1), Fraction(3)),
     BracketCertificate(schedule_of(-1, [10**8, 10**8, 1], [2, 3, 9]), Fraction(0), Fraction(3)),
     LimitCertificate(
@@ -140,13 +143,21 @@ def estimate(certificate):
     return verifier.estimate_cost(certificate)
 
 
-@pytest.mark.parametrize("certificate", SHORT_LAST_STAGE)
+@pytest.mark.parametrize("certificate", HOPELESS)
 def test_a_costly_and_hopeless_claim_is_rejected_without_a_run(certificate):
     outcome, attempts = with_attempts(certificate)
     assert (failed_check(outcome), attempts) == ("the claimed upper end", 0)
-    assert "too short to prove less than" in outcome.reason
+    assert "no plan proves less than" in outcome.reason
     assert estimate(certificate) == (0, 0)
-    assert estimate(replace(certificate, upper=WIDE[1])).seconds > 5
+    assert estimate(replace(certificate, upper=WIDE[1])).seconds > 3
+
+
+def test_a_costly_claim_whose_ends_are_out_of_order_is_rejected_without_a_run():
+    outcome, attempts = with_attempts(
+        replace(HOPELESS[1], lower=Fraction(10**9 + 2), upper=Fraction(10**9))
+    )
+    assert (failed_check(outcome), attempts) == ("the claimed upper end", 0)
+    assert "it is 2 below the claimed lower end" in outcome.reason
 
 
 @pytest.mark.parametrize("kind", ["bracket", "limit"])
@@ -157,6 +168,8 @@ def test_the_bound_on_hopeless_claims_is_below_what_a_run_needs(kind, seed):
         least = least_k_squared(Stages(certificate.lengths, certificate.weights), None)
     else:
         least = least_k_squared(stages_of(certificate.schedule), float(certificate.schedule.kappa))
+        end = least_bracket_end(stages_of(certificate.schedule), certificate.schedule.kappa)
+        assert end < verify(certificate).upper
     assert 0 <= least < on_the_finest_plan(certificate).k ** 2
 
 

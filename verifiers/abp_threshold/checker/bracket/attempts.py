@@ -6,13 +6,12 @@ can only give up, or try again.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
 from abp_threshold.checker.bracket.moments import Moments
 from abp_threshold.checker.bracket.plan import Plan
 from abp_threshold.checker.bracket.problem import Stages
-from abp_threshold.checker.core.digits import text_down
+from abp_threshold.checker.core.errors import NotProved
 from abp_threshold.checker.core.interval import Interval, enclose
 from abp_threshold.checker.core.outcome import Ledger, Outcome, conclude
 from abp_threshold.checker.statement import Bounds, check_claim
@@ -24,7 +23,9 @@ class Ends(NamedTuple):
     """What one attempt found."""
 
     proved: Bounds
-    best_case: Bounds  # not proved: no plan proves a greater lower end, or a smaller upper end
+    # Not proved: no plan proves a greater lower end, or a smaller upper end. Only a claim that
+    # fails needs this, so it is worked out on demand.
+    best_case: Callable[[], Bounds]
 
 
 def decide(
@@ -46,7 +47,7 @@ def decide(
     for plan in plans:
         attempt = Attempt(claim, label, plan, prove)
         outcome = conclude(attempt.run)
-        if outcome.accepted or not attempt.another_plan_may_help():
+        if outcome.accepted or attempt.hopeless:
             break
     return replace(outcome, checks=hypotheses.checks + outcome.checks)
 
@@ -59,24 +60,27 @@ class Attempt(Generic[AnyPlan]):
     label: str
     plan: AnyPlan
     prove: Callable[[AnyPlan, Ledger], Ends]
-    best_case: Bounds = Bounds()  # noqa: RUF009 (it is immutable)
+    hopeless: bool = False  # whether the run has shown that no plan proves the claim
 
     def run(self, ledger: Ledger) -> None:
         """Prove the bounds, and hold the claim to them. Raises NotProved."""
-        if self.plan.rules_out(self.claim.upper):
-            least = Fraction(self.plan.least_upper_end)
-            self.best_case = Bounds(upper=least)
-            detail = f"the last stage is too short to prove less than {text_down(least, 3)}"
-            ledger.fail("the claimed upper end", self.label, detail=detail)
+        objection = self.plan.objection(self.claim.lower, self.claim.upper)
+        if objection is not None:
+            self.hopeless = True
+            ledger.fail("the claimed upper end", self.label, detail=objection)
         ends = self.prove(self.plan, ledger)
-        self.best_case = ends.best_case
-        check_claim(self.claim, ends.proved, self.label, ledger)
+        try:
+            check_claim(self.claim, ends.proved, self.label, ledger)
+        except NotProved:
+            self.hopeless = is_beyond(self.claim, ends.best_case())
+            raise
 
-    def another_plan_may_help(self) -> bool:
-        """Return False if this attempt has shown that no plan proves the claim."""
-        lower_too_high = self.claim.contradicts(Bounds(upper=self.best_case.lower))
-        upper_too_low = Bounds(lower=self.best_case.upper).contradicts(self.claim)
-        return not (lower_too_high or upper_too_low)
+
+def is_beyond(claim: Bounds, best: Bounds) -> bool:
+    """Return whether either end of the claim is better than that end of the best case."""
+    lower_too_high = claim.contradicts(Bounds(upper=best.lower))
+    upper_too_low = Bounds(lower=best.upper).contradicts(claim)
+    return lower_too_high or upper_too_low
 
 
 def best_case(stages: Stages, value: Interval, moments: list[Moments]) -> Bounds:

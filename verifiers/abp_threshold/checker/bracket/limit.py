@@ -86,7 +86,7 @@ def prove_limit_ends(
     lower = lower_end(stages, value, moments, lead_in=a_0 * T)
     proved = Bounds(lower, limit_upper_end(k, J, root_s, backend))
     check_against_paper(proved, ledger)
-    return Ends(proved, best_case(stages, value, moments))
+    return Ends(proved, lambda: best_case(stages, value, moments))
 
 
 def enclose_limit_L(
@@ -175,4 +175,4 @@ def estimate_limit_cost(certificate: LimitCertificate) -> Cost:
     """Estimate the first attempt. A certificate that is turned down before it costs nothing."""
     if not conclude(lambda ledger: check_hypotheses(certificate, ledger)).accepted:
         return Cost(0, 0)
-    return first_cost(own_plans(certificate), certificate.upper)
+    return first_cost(own_plans(certificate), certificate.lower, certificate.upper)

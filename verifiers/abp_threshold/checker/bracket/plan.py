@@ -18,6 +18,7 @@ from typing import NamedTuple, TypeVar
 
 from abp_threshold.checker.bracket.problem import Stages
 from abp_threshold.checker.bracket.trapezoid import MAX_BITS, Lattice
+from abp_threshold.checker.core.digits import number_text, text_down
 from abp_threshold.checker.core.errors import InvalidInput
 from abp_threshold.checker.core.outcome import Cost
 from abp_threshold.checker.formats.limits import at_most
@@ -25,8 +26,9 @@ from abp_threshold.checker.formats.limits import at_most
 MAX_KAPPA = 20
 MAX_DECADES = 60  # no length or weight is below 10^-60
 MAX_DURATION = 400  # of s_0, in the limit
-# In the next three limits a node counts once for each 128 bits, or part of them. They are far above
-# what the searches need, but files near each of them are accepted, and have to stay so.
+# In the next three limits a node counts once for each 128 bits, or part of them. The searches can
+# use all of the second, but under 1% of the first and about 15% of the third. Those two are so high
+# because a wide claim near them is accepted, and an accepted certificate has to stay accepted.
 MAX_STAGE_NODES = 8_000_000
 MAX_NODES = 80_000_000
 MAX_LAST_NODES = 400_000  # each node of the last stage needs an erfc, so its count is squared
@@ -34,7 +36,7 @@ MAX_LAST_NODES = 400_000  # each node of the last stage needs an erfc, so its co
 COARSEST = 2**-20  # tolerances
 FINEST = 2**-50
 LOWER_TOLERANCE = 1e-10  # of the first attempt on a lower certificate
-COSTLY_SECONDS = 3  # before a longer run, `least_k_squared` looks whether the claim is hopeless
+COSTLY_SECONDS = 3  # before a longer run, the plan looks whether the claim is hopeless
 
 Made = TypeVar("Made")
 
@@ -60,11 +62,18 @@ class Plan:
 
     lattices: Sequence[Lattice]
     cost: Cost = Cost(0, 0)  # noqa: RUF009 (it is immutable)
-    least_upper_end: float = 0  # no plan proves a smaller one; 0 where that was not worked out
+    least_upper_end: float = 0  # no plan proves a smaller one; worked out for costly plans only
 
-    def rules_out(self, claimed_upper: Fraction | None) -> bool:
-        """Return whether a claim with this upper end can be rejected without a run."""
-        return claimed_upper is not None and self.least_upper_end > max(claimed_upper, Fraction(0))
+    def objection(self, lower: Fraction | None, upper: Fraction | None) -> str | None:
+        """Say why this plan is costly in vain for a claim with these ends, or return None."""
+        if self.cost.seconds <= COSTLY_SECONDS or lower is None or upper is None:
+            return None
+        if upper < lower:
+            return f"it is {number_text(lower - upper)} below the claimed lower end"
+        if upper < self.least_upper_end:
+            least = text_down(Fraction(self.least_upper_end), 3)
+            return f"with a last stage of this length, no plan proves less than {least}"
+        return None
 
     def scaled_stages(self, stages: Sequence[StageEstimate]) -> Iterable[int]:
         """Choose the stages where scaling needs a smaller k than levelling does."""
@@ -143,7 +152,7 @@ def bracket_plans(stages: Stages, kappa: Fraction, width: Fraction) -> Iterator[
         depths = energy_depths(stages, tolerance, size)
         lattices = plan_lattices(stages, kappa, allow_for_small_H_0(depths, stages, size))
         cost = run_cost(lattices, passes=2)
-        least = least_k_squared(stages, float(kappa)) if cost.seconds > COSTLY_SECONDS else 0
+        least = least_bracket_end(stages, kappa) if cost.seconds > COSTLY_SECONDS else 0
         return Plan(lattices=lattices, cost=cost, least_upper_end=least)
 
     tolerance = tolerance_for(width / Fraction(size))
@@ -363,16 +372,22 @@ def run_cost(lattices: Sequence[Lattice], passes: int) -> Cost:
     return Cost(microseconds / 1e6, kept_bytes + step_bytes)
 
 
-def first_cost(plans: Iterable[Plan], claimed_upper: Fraction | None) -> Cost:
+def first_cost(plans: Iterable[Plan], lower: Fraction | None, upper: Fraction | None) -> Cost:
     """Return the cost of the first plan, or none if the claim is turned down without a run."""
     try:
         plan = next(iter(plans))
     except InvalidInput:
         return Cost(0, 0)
-    return Cost(0, 0) if plan.rules_out(claimed_upper) else plan.cost
+    return Cost(0, 0) if plan.objection(lower, upper) else plan.cost
 
 
 # Claims that no plan can prove
+
+
+def least_bracket_end(stages: Stages, kappa: Fraction) -> float:
+    """Return a number below every upper end (4d) that these stages allow, as J ≥ 5."""
+    k = sqrt(least_k_squared(stages, float(kappa)))
+    return (k + 4.99 * sqrt(stages.lengths[-1])) ** 2
 
 
 def least_k_squared(stages: Stages, kappa: float | None) -> float:

@@ -38,7 +38,7 @@ def verify_by_trapezoid(
         if is_bracket:
             return prove_both_ends(stages, H_0, saved, plan, backend, ledger, progress)
         value = weighted_value(stages, H_0, backend)
-        return Ends(proved=Bounds(lower=value.lower), best_case=Bounds(lower=value.upper))
+        return Ends(proved=Bounds(lower=value.lower), best_case=lambda: Bounds(lower=value.upper))
 
     return decide(
         certificate.claimed,
@@ -72,7 +72,7 @@ def prove_both_ends(
     s = enclose(stages.lengths[-1])
     k, J = prove_norm(stages, moments, bracket_Gamma(H_0, s), plan, backend, ledger)
     lower = max(value.lower, lower_end(stages, value, moments, lead_in=enclose(0)))
-    return Ends(Bounds(lower, upper_end(k, J, s)), best_case(stages, value, moments))
+    return Ends(Bounds(lower, upper_end(k, J, s)), lambda: best_case(stages, value, moments))
 
 
 def weighted_value(stages: Stages, H_0: Interval, backend: Backend) -> Interval:
@@ -116,4 +116,5 @@ def estimate_cost(certificate: BracketCertificate | LowerCertificate) -> Cost:
     """Estimate the first attempt. A certificate that is turned down before it costs nothing."""
     if not conclude(lambda ledger: check_schedule(certificate.schedule, ledger)).accepted:
         return Cost(0, 0)
-    return first_cost(own_plans(certificate), certificate.claimed.upper)
+    claim = certificate.claimed
+    return first_cost(own_plans(certificate), claim.lower, claim.upper)
