@@ -38,7 +38,9 @@ def signs(policy, columns):
 def feedback_by_quadrature(tent, t, x):
     """eq:explicit-follmer-feedback as it is printed, to about 25 digits."""
     with mpmath.workdps(30):
-        h, x, p = mpmath.mpf(tent.h.numerator) / tent.h.denominator, mpmath.mpf(x), tent.p
+        h = mpmath.mpf(tent.h.numerator) / tent.h.denominator
+        x = mpmath.mpf(x)
+        p = tent.p
         s = h - mpmath.mpf(t.numerator) / t.denominator
         K = mpmath.mpf(tent.c_F) / (2 * tent.C_p) / p
         r = 2 * mpmath.sqrt(p * h * mpmath.log(4 / K**2 / h))

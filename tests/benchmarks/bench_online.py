@@ -26,7 +26,8 @@ TUNING_SEED = 1  # the manual's sweeps use seed 0
 
 
 def draw_only(n):
-    generator, rows = np.random.default_rng(0), round(ALPHA * n)
+    generator = np.random.default_rng(0)
+    rows = round(ALPHA * n)
     for _ in range(n):
         generator.standard_normal(rows)
 

@@ -52,7 +52,8 @@ def test_solve_reports_an_ambiguous_branch_and_giving_up(tmp_path):
         "-o",
         tmp_path / "signs.txt",
     )
-    out, result = abp(*command).out, json.loads(abp(*command, "--json").out)
+    out = abp(*command).out
+    result = json.loads(abp(*command, "--json").out)
     assert "ambiguous      1 branch\n" in out and "gave up        at column 21, an entry" in out
     assert (result["ambiguities"], result["gave_up"][:12]) == (1, "at column 21")
     assert (tmp_path / "signs.txt").read_text().split()[20:] == ["1"] * 10

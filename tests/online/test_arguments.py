@@ -31,9 +31,11 @@ NO_NAME = [None, "best", 3, ["paper"], np.array(["paper", "paper"])]
 NO_OBJECT = ["paper", 0, (1, 2, 3)]
 
 SHAPE = {"rows": (3, NO_SIZE), "columns": (10, NO_SIZE)}
-KAPPA, PROGRESS = {"kappa": (0, NO_REAL)}, {"progress": (lambda *_: None, [None, 3])}
+KAPPA = {"kappa": (0, NO_REAL)}
+PROGRESS = {"progress": (lambda *_: None, [None, 3])}
 PARAMETERS = {"parameters": (narrow_parameters(), [None, *NO_OBJECT])}
-VECTOR, STEPS = ([0.5, 1], NO_VECTOR), {"N": (10, NO_SIZE)}
+VECTOR = ([0.5, 1], NO_VECTOR)
+STEPS = {"N": (10, NO_SIZE)}
 
 
 def changed_parameters(**changes):

@@ -1,5 +1,6 @@
 """A user's own policy, in a trial and in a sweep."""
 
+import importlib
 import os
 import re
 import subprocess
@@ -130,6 +131,7 @@ def family(captured):
 
 policy = functools.partial(family(17), bound=18)
 """
+UNRELATED = "shift = sum = 5  # not the attributes of those names\n"
 
 
 def defined(source):
@@ -145,7 +147,7 @@ def test_an_edited_policy_does_not_add_to_the_old_counts(tmp_path, old, new):
     path = tmp_path / "s.csv"
     source = NOTEBOOK.replace("def helper", "@functools.cache\ndef helper")
     run_sweep(path, *GRID, policy=defined(source), trials=1, jobs=1)
-    run_sweep(path, *GRID, policy=defined("# a remark\n" + source), trials=2, jobs=1)
+    run_sweep(path, *GRID, policy=defined(UNRELATED + source), trials=2, jobs=1)
     before = path.read_bytes()
     with pytest.raises(InvalidInput, match="holds a sweep"):
         run_sweep(path, *GRID, policy=defined(source.replace(old, new)), trials=3, force=True)
@@ -160,6 +162,23 @@ def test_a_change_in_a_file_that_the_policy_reads_is_noticed(tmp_path):
     np.save(name, 0.1)
     with pytest.raises(InvalidInput, match="holds a sweep"):
         run_sweep(tmp_path / "s.csv", *GRID, policy=policy, trials=2)
+
+
+def test_a_policy_from_the_users_module_travels_by_value_and_is_watched(tmp_path, monkeypatch):
+    (tmp_path / "my_settings.py").write_text("SHIFTS = {100: 0.0}\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.delitem(sys.modules, "my_settings", raising=False)
+    settings = importlib.import_module("my_settings")
+
+    def policy(rows, columns, kappa):
+        return SimpleNamespace(sign=lambda g: majority(g + settings.SHIFTS.get(columns, 0)))
+
+    notes = []
+    run_sweep(tmp_path / "s.csv", *GRID, policy=policy, trials=50, jobs=2, notify=notes.append)
+    assert notes == []
+    settings.SHIFTS[100] = 0.1
+    with pytest.raises(InvalidInput, match="holds a sweep"):
+        run_sweep(tmp_path / "s.csv", *GRID, policy=policy, trials=51)
 
 
 def test_a_randomised_policy_resumes(tmp_path):

@@ -49,7 +49,9 @@ def test_no_sign_depends_on_a_later_column(name, tmp_path):
 @each_policy
 def test_a_column_is_neither_changed_nor_kept(name):
     G = np.random.default_rng(0).standard_normal((12, 300))
-    policy, buffer, signs = make_policy(name, *G.shape), np.empty(12), []
+    policy = make_policy(name, *G.shape)
+    buffer = np.empty(12)
+    signs = []
     for column in G.T:
         buffer[:] = column
         signs.append(policy.sign(buffer))
@@ -109,10 +111,8 @@ def test_a_lower_row_never_weighs_less(kappa):
 
 
 def test_the_nearest_stage_is_used():
-    feedback, tables = (
-        optimal_feedback(Fraction(0)),
-        backward_tables(optimised_schedule(Fraction(0))),
-    )
+    feedback = optimal_feedback(Fraction(0))
+    tables = backward_tables(optimised_schedule(Fraction(0)))
     for table in tables[0], tables[7], tables[-1]:
         for factor in 0.999, 1.001:
             assert (

@@ -105,6 +105,18 @@ def test_a_far_density_does_not_move_the_fit():
     assert fit.width == pytest.approx(fit_transitions(near)[0].width)
 
 
+def test_any_counts_give_ordered_finite_intervals_or_no_fit():
+    generator = np.random.default_rng(1)
+    for _ in range(400):
+        size = generator.integers(2, 7)
+        trials = int(generator.choice([1, 3, 20, 10**4, 10**15]))
+        shares = np.sort(generator.random(size) ** generator.choice([0.01, 1, 30]))[::-1]
+        alphas = np.sort(np.round(10 ** generator.uniform(-3, generator.choice([-2, 3]), size), 3))
+        for fit in fit_transitions(rows_of(np.round(shares * trials), trials, alphas=alphas)):
+            assert -np.inf < fit.alpha_50_low <= fit.alpha_50 <= fit.alpha_50_high < np.inf
+            assert 0 < fit.width_low <= fit.width <= fit.width_high < np.inf
+
+
 def points(*alphas):
     return [
         Transition(100**k, alpha, alpha - 1e-3, alpha + 1e-3, 1, 1, 1)

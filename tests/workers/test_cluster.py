@@ -56,7 +56,8 @@ metadata.version = installed
 class Nodes(ExitStack):
     def __init__(self, folder):
         super().__init__()
-        self.folder, self.processes = folder, {}
+        self.folder = folder
+        self.processes = {}
 
     def start(self, *scheduler, prelude="", site=None):
         """A worker of the scheduler, or else a scheduler. Returns its address."""
@@ -126,7 +127,9 @@ def command(address, path, trials=4):
 def test_unfit_workers_are_named_and_left_alive_and_a_late_one_does_the_work(
     nodes, tmp_path, monkeypatch
 ):
-    scheduler, notes, expected = nodes.start(), [], {}
+    scheduler = nodes.start()
+    notes = []
+    expected = {}
 
     def notify(note):
         notes.append(note)
@@ -166,8 +169,10 @@ def test_unfit_workers_are_named_and_left_alive_and_a_late_one_does_the_work(
 
 
 def test_a_worker_is_replaced_and_then_the_scheduler_is_lost(nodes, tmp_path):
-    scheduler, path = nodes.start(), tmp_path / "s.csv"
-    first, second = nodes.start(scheduler), []
+    scheduler = nodes.start()
+    path = tmp_path / "s.csv"
+    first = nodes.start(scheduler)
+    second = []
 
     def replace_worker(task, done, total):
         if done and not second:
@@ -199,7 +204,8 @@ def test_a_scheduler_without_the_package_and_one_that_freezes(nodes, tmp_path, m
     assert f"the scheduler at {bare} does not have abp-threshold installed" in run.err
     assert nodes.processes[bare].poll() is None
 
-    scheduler, tasks = nodes.start(), set()
+    scheduler = nodes.start()
+    tasks = set()
 
     def freeze(note):
         monkeypatch.setattr(cluster, "ANSWER_SECONDS", 0.5)

@@ -24,7 +24,8 @@ def coefficient(beta, observed):
 
 @pytest.mark.parametrize("N", [3, 28, 45])
 def test_the_evaluator_is_a_function_of_the_brownian_values_at_the_rounded_times(N):
-    beta, M = ramp_control(), 5
+    beta = ramp_control()
+    M = 5
     path = np.vstack([np.zeros(M), np.cumsum(gaussian_columns(M, N), axis=0) / math.sqrt(N)])
     evaluator = ControlEvaluator(beta, M, N)
     for k in range(1, math.floor(beta.times[-1] * N) + 1):

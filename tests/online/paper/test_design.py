@@ -36,7 +36,8 @@ def test_past_the_table_a_constant_drift_gains_what_it_costs():
 
 
 def test_blocks_lie_on_the_mesh_and_shorten_towards_the_end():
-    T, mesh = 1 - Fraction(3, 10**6), 10**6
+    T = 1 - Fraction(3, 10**6)
+    mesh = 10**6
     times = block_times(T, mesh, 0.01)
     assert (times[0], times[1], times[-2], times[-1]) == (
         0,
@@ -45,18 +46,21 @@ def test_blocks_lie_on_the_mesh_and_shorten_towards_the_end():
         T,
     )
     assert all((time * mesh).denominator == 1 for time in times)
-    remaining, lengths = 1 - np.array(times[:-1], dtype=float), np.diff(times).astype(float)
+    remaining = 1 - np.array(times[:-1], dtype=float)
+    lengths = np.diff(times).astype(float)
     wanted = np.maximum(np.minimum(0.01 * remaining**0.75, remaining / 20), 1 / mesh)
     assert lengths == pytest.approx(wanted - 0.5 / mesh, abs=0.5001 / mesh)
 
 
 @pytest.mark.parametrize("guess", [-1, 0, 3])
 def test_every_block_has_the_norm_and_the_aim_gives_way_by_little(guess):
-    norm, mesh = math.sqrt(E_STAR[0]), 10**5
+    norm = math.sqrt(E_STAR[0])
+    mesh = 10**5
     times = block_times(1 - Fraction(3, mesh), mesh, 0.05)
     beta, aim = design_control(optimal_feedback(Fraction(0)), guess, norm, times, mesh)
     assert -0.025 < aim < -0.005
-    law, lattice = Law.at_zero(), Lattice(1.7, 1e-20)
+    law = Law.at_zero()
+    lattice = Lattice(1.7, 1e-20)
     for start, length, f in beta.blocks():
         assert law.norm(f, 2) == pytest.approx(norm, rel=5e-5)
         assert f.values[0] == pytest.approx(math.sqrt(2 * mesh / math.pi))

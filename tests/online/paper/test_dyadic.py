@@ -44,7 +44,8 @@ def test_same_signs_as_in_floats(kind, seed):
         if kind in heights
         else plan(Fraction(M, N), 0, N).parameters
     )
-    columns, policy = gaussian_columns(M, N, seed), DyadicPolicy(chosen, M, N)
+    columns = gaussian_columns(M, N, seed)
+    policy = DyadicPolicy(chosen, M, N)
     assert signs(policy, columns) == signs(PaperPolicy(chosen, M, N), columns)
     assert (policy.ambiguities, policy.gave_up) == (0, None)
 
@@ -59,7 +60,9 @@ def test_stored_margins_stay_within_n_epsilon(arithmetic):
 
 
 def test_any_valid_oracle_gives_the_same_signs():
-    columns, policy, asked = gaussian_columns(M, N), DyadicPolicy(narrow_parameters(), M, N), []
+    columns = gaussian_columns(M, N)
+    policy = DyadicPolicy(narrow_parameters(), M, N)
+    asked = []
 
     def rounding_up(column):
         def oracle(bits):
@@ -74,7 +77,9 @@ def test_any_valid_oracle_gives_the_same_signs():
 
 
 def test_the_guard_keeps_requests_off_both_singularities(arithmetic, precise):
-    tau, c, one = mpmath.mpf(N) ** -4, mpmath.sqrt(2 / mpmath.pi), arithmetic.one
+    tau = mpmath.mpf(N) ** -4
+    c = mpmath.sqrt(2 / mpmath.pi)
+    one = arithmetic.one
 
     def guarded(size):
         raw = [int(size * one * share / 5) for share in (3, -4, 0)]
@@ -120,7 +125,8 @@ def test_an_ambiguous_branch_is_counted_and_the_run_goes_on():
 
 
 def test_innovation_is_within_epsilon_for_the_largest_entries(arithmetic, precise):
-    q, g = [3 * arithmetic.one, 4 * arithmetic.one], [58.1, -43.7]
+    q = [3 * arithmetic.one, 4 * arithmetic.one]
+    g = [58.1, -43.7]
     steered = steer(q, exact_oracle(g), arithmetic)
     assert steered.sigma == -1
     along = (3 * mpmath.mpf(g[0]) + 4 * mpmath.mpf(g[1])) / 25
@@ -149,7 +155,8 @@ def test_feedback_is_within_epsilon(arithmetic, precise, t, x):
     ],
 )
 def test_past_the_budget_every_sign_is_plus(budget, cause):
-    columns, policy = gaussian_columns(M, N), DyadicPolicy(narrow_parameters(), M, N, budget)
+    columns = gaussian_columns(M, N)
+    policy = DyadicPolicy(narrow_parameters(), M, N, budget)
     expected = signs(PaperPolicy(narrow_parameters(), M, N), columns)
     found = [policy.sign(column) * (0 if policy.gave_up else 1) for column in columns]
     stop = found.index(0)
@@ -164,7 +171,8 @@ def test_past_the_budget_every_sign_is_plus(budget, cause):
 
 @pytest.mark.parametrize(("entry", "gives_up"), [(N - 0.001, False), (N, True), (-1e100, True)])
 def test_an_entry_must_be_certified_below_n(entry, gives_up):
-    columns, policy = gaussian_columns(M, N), DyadicPolicy(narrow_parameters(), M, N)
+    columns = gaussian_columns(M, N)
+    policy = DyadicPolicy(narrow_parameters(), M, N)
     columns[5, 2] = entry
     assert (signs(policy, columns)[5:] == [1] * (N - 5)) == gives_up
     assert ("cannot be certified" in str(policy.gave_up)) == gives_up
@@ -210,8 +218,10 @@ def test_the_control_is_within_a_grid_step_even_where_blocks_amplify_errors(arit
     """B follows the integral, so Y stays on the steep piece and each rounding is multiplied."""
     steep = PiecewiseAffine(np.array([-9.0, -0.1, 0.2, 9.0]), np.array([1, 0, 0.3 * slope, 0.5]))
     beta = SimpleControl(tuple(Fraction(j, N) for j in range(21)), (steep,) * 20)
-    evaluator, one = DyadicControlEvaluator(beta, 4, arithmetic), arithmetic.one
-    B, integral = [0] * 4, [0] * 4
+    evaluator = DyadicControlEvaluator(beta, 4, arithmetic)
+    one = arithmetic.one
+    B = [0] * 4
+    integral = [0] * 4
     for k in range(1, 21):
         xi = [
             exact_value(steep, Fraction(B_i, one) + drift)
@@ -231,10 +241,8 @@ def test_the_control_is_within_a_grid_step_even_where_blocks_amplify_errors(arit
 def test_a_plan_of_many_blocks_needs_few_bits():
     chosen = plan(0.3274, 0, 10**9).parameters
     assert len(chosen.beta.functions) > 500
-    columns, policy = (
-        gaussian_columns(3, N),
-        DyadicPolicy(chosen, 3, N, replace(BUDGET, precision=200)),
-    )
+    columns = gaussian_columns(3, N)
+    policy = DyadicPolicy(chosen, 3, N, replace(BUDGET, precision=200))
     assert signs(policy, columns) == signs(PaperPolicy(chosen, 3, N), columns)
     assert policy.gave_up is None
 

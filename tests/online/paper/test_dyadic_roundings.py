@@ -114,7 +114,8 @@ def test_no_valid_oracle_makes_a_tie_look_like_plus(error, g):
 def test_the_oracles_errors_do_not_add_up_over_many_rows(error, precise):
     """One row holds half of the request's square, so the reflection passes it √M of the errors."""
     N, M = 5, 4097
-    arithmetic, g = arithmetic_for(N), [-0.25] + [0] * (M - 1)
+    arithmetic = arithmetic_for(N)
+    g = [-0.25] + [0] * (M - 1)
     steered = steer(
         [arithmetic.one // 2] + [arithmetic.one // 128] * (M - 1),
         worst_oracle(g, error),
@@ -133,7 +134,9 @@ def test_an_entry_near_a_large_n_is_still_divided_by_its_root_to_within_epsilon(
 
 
 def test_every_row_of_a_step_counts_as_work():
-    M, guarding, steering = 1000, arithmetic_for(5), arithmetic_for(5)
+    M = 1000
+    guarding = arithmetic_for(5)
+    steering = arithmetic_for(5)
     guard_request([0] * M, guarding)
     steer([0] * M, exact_oracle([0] * M), steering)
     assert guarding.work == 2 * M * guarding.bits**2
@@ -141,7 +144,8 @@ def test_every_row_of_a_step_counts_as_work():
 
 
 def test_the_feedback_is_odd_to_the_last_bit():
-    arithmetic, tent = arithmetic_for(60), narrow_parameters().tent(Fraction(1, 4))
+    arithmetic = arithmetic_for(60)
+    tent = narrow_parameters().tent(Fraction(1, 4))
     for x in 0, 1, arithmetic.one:
         assert (
             feedback(tent, Fraction(0), x, arithmetic)

@@ -60,7 +60,8 @@ def test_derivative_bounds(tent, left):
 @each_tent
 def test_the_score_is_within_the_reduced_budget(tent):
     """eq:tent-gradient-bound, up to the longest block that Tent accepts."""
-    r, density = tent.radius, stats.norm(scale=math.sqrt(tent.h))
+    r = tent.radius
+    density = stats.norm(scale=math.sqrt(tent.h))
     gradient = (2 / r) ** tent.p * (density.sf(r / 2) - density.sf(r))
     mass = integrate.quad(
         lambda y: min(1, 2 * (r - y) / r) ** tent.p * density.pdf(y), 0, r, points=[r / 2]
@@ -70,11 +71,16 @@ def test_the_score_is_within_the_reduced_budget(tent):
 
 def euler_scheme(tent, steps, rows=2000):
     """Run eq:euler-follmer. Return its ends, its largest L^p drift, and the driftless ends."""
-    dt, random = tent.h / steps, np.random.default_rng(4)
-    Z, B, norm = np.zeros(rows), np.zeros(rows), 0
+    dt = tent.h / steps
+    random = np.random.default_rng(4)
+    Z = np.zeros(rows)
+    B = np.zeros(rows)
+    norm = 0
     for k in range(steps):
-        a, delta_B = tent.feedback(k * dt, Z), math.sqrt(dt) * random.standard_normal(rows)
-        Z, B = Z + float(dt) * a + delta_B, B + delta_B
+        a = tent.feedback(k * dt, Z)
+        delta_B = math.sqrt(dt) * random.standard_normal(rows)
+        Z = Z + float(dt) * a + delta_B
+        B = B + delta_B
         norm = max(norm, np.mean(a**tent.p) ** (1 / tent.p))
     return Z, norm, B
 
@@ -124,7 +130,8 @@ def test_there_is_no_feedback_at_the_end_of_the_block():
 
 
 def test_the_highest_exponent_has_the_papers_feedback():
-    tent, t = Tent(Fraction(1, 4), 12, 38.0, 1.0), Fraction(1, 8)
+    tent = Tent(Fraction(1, 4), 12, 38.0, 1.0)
+    t = Fraction(1, 8)
     assert tent.feedback(t, np.array([4.0]))[0] == pytest.approx(
         float(feedback_by_quadrature(tent, t, 4.0))
     )

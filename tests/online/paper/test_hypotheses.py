@@ -103,10 +103,8 @@ def test_a_control_of_zero_has_the_norm_zero():
 
 def test_a_control_that_depends_on_the_state():
     knots = np.linspace(-8, 8, 1601)
-    falling, idle = (
-        PiecewiseAffine(knots, 2 / (1 + np.exp(knots))),
-        constants([0, 1], [0]).functions[0],
-    )
+    falling = PiecewiseAffine(knots, 2 / (1 + np.exp(knots)))
+    idle = constants([0, 1], [0]).functions[0]
     times = (*(Fraction(j, 20) for j in range(11)), Fraction(3, 4))
     estimate = estimate_control(SimpleControl(times, (idle,) * 10 + (falling,)), 0.5, 6, 1.0)
 
@@ -125,10 +123,8 @@ def test_a_control_that_depends_on_the_state():
 def test_a_rare_but_huge_request_counts_in_the_norm():
     """It has a mass of 10⁻⁸⁹, which the shortfall alone could neglect."""
     knots = np.linspace(-14, 0, 2801)
-    rare, idle = (
-        PiecewiseAffine(knots, np.exp(-20 * knots - 100)),
-        constants([0, 1], [0]).functions[0],
-    )
+    rare = PiecewiseAffine(knots, np.exp(-20 * knots - 100))
+    idle = constants([0, 1], [0]).functions[0]
     beta = SimpleControl(tuple(Fraction(j, 32) for j in range(10)), (idle,) * 8 + (rare,))
     with (
         pytest.MonkeyPatch.context() as patch

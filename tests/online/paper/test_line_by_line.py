@@ -21,7 +21,9 @@ C = math.sqrt(2 / math.pi)
 def steered(raw, g):
     """Π_N and Steer_N: the request, the sign and ΔB."""
     q = raw * min(1, C * math.sqrt(N) / np.linalg.norm(raw))
-    v, R, Z = q / np.linalg.norm(q), np.linalg.norm(q) / math.sqrt(N), g / math.sqrt(N)
+    v = q / np.linalg.norm(q)
+    R = np.linalg.norm(q) / math.sqrt(N)
+    Z = g / math.sqrt(N)
     eta = g @ v
     sigma = -1 if eta <= 0 and C * -math.expm1(-(eta**2) / 2) < R else 1
     return q, sigma, (Z @ v) * v + sigma * (Z - (Z @ v) * v)
@@ -29,8 +31,11 @@ def steered(raw, g):
 
 def by_the_paper(parameters, columns):
     """The request, the sign and X at each step. It keeps the whole path of B."""
-    times, functions, steps = parameters.beta.times, parameters.beta.functions, []
-    X, path = np.zeros(M), [np.zeros(M)]
+    times = parameters.beta.times
+    functions = parameters.beta.functions
+    steps = []
+    X = np.zeros(M)
+    path = [np.zeros(M)]
 
     def xi(j):
         drift = sum(float(times[i + 1] - times[i]) * xi(i) for i in range(j))
@@ -45,12 +50,14 @@ def by_the_paper(parameters, columns):
         X = X + sigma * g / math.sqrt(N)
         path.append(path[-1] + delta_B)
         steps.append((q, sigma, X))
-    lift, Z_hat = np.maximum(parameters.a - X, 0) * 43 / 11, np.zeros(M)
+    lift = np.maximum(parameters.a - X, 0) * 43 / 11
+    Z_hat = np.zeros(M)
     assert lift.max() > 0.1
     for ell, g in enumerate(columns[K_0:]):
         a_hat = parameters.tent(H_N).feedback(Fraction(ell, N), Z_hat)
         q, sigma, delta_B = steered(lift + a_hat, g)
-        X, Z_hat = X + sigma * g / math.sqrt(N), Z_hat + a_hat / N + delta_B
+        X = X + sigma * g / math.sqrt(N)
+        Z_hat = Z_hat + a_hat / N + delta_B
         steps.append((q, sigma, X))
     return steps
 
@@ -72,10 +79,8 @@ def in_dyadic_numbers(parameters, columns):
 @pytest.mark.parametrize("version", [in_floats, in_dyadic_numbers])
 @pytest.mark.parametrize(("height", "seed"), [(1.5, 0), (0.5, 1), (6, 5)])
 def test_every_request_sign_and_margin_is_the_papers(version, height, seed):
-    parameters, columns = (
-        replace(narrow_parameters(height), a=max(0.5, height / 3)),
-        gaussian_columns(M, N, seed),
-    )
+    parameters = replace(narrow_parameters(height), a=max(0.5, height / 3))
+    columns = gaussian_columns(M, N, seed)
     expected = by_the_paper(parameters, columns)
     for (q, sigma, X), wanted in zip(version(parameters, columns), expected, strict=True):
         assert q == pytest.approx(wanted[0], abs=1e-5)  # the guard τ_N√N is 2·10⁻⁶

@@ -42,10 +42,13 @@ def test_the_state_is_the_normalised_signed_sum_and_every_request_is_admissible(
 
 
 def test_stage_two_requests_the_lift_plus_the_feedback():
-    parameters, N = narrow_parameters(), 42
+    parameters = narrow_parameters()
+    N = 42
     steps = run(parameters, gaussian_columns(6, N))
-    k_0, h_N = 31, Fraction(11, 42)
-    lift, Z_hat = np.maximum(0.5 - steps[k_0 - 1].X, 0) / float(h_N), np.zeros(6)
+    k_0 = 31
+    h_N = Fraction(11, 42)
+    lift = np.maximum(0.5 - steps[k_0 - 1].X, 0) / float(h_N)
+    Z_hat = np.zeros(6)
     for ell, step in enumerate(steps[k_0:]):
         a_hat = parameters.tent(h_N).feedback(Fraction(ell, N), Z_hat)
         assert step.q == pytest.approx(project(lift + a_hat, N))
@@ -57,10 +60,8 @@ def test_stage_two_requests_the_lift_plus_the_feedback():
 def test_stage_two_alone_repairs_every_row():
     """eq:ideal-repaired-coordinate: each margin ends above a − s_p, wherever Stage I left it."""
     parameters = replace(narrow_parameters(), beta=ramp_control(height=0), a=1.0)
-    steps, floor = (
-        run(parameters, gaussian_columns(60, 3000)),
-        1 - parameters.tent(Fraction(1, 4)).radius,
-    )
+    steps = run(parameters, gaussian_columns(60, 3000))
+    floor = 1 - parameters.tent(Fraction(1, 4)).radius
     assert steps[2249].X.min() < floor - 0.5
     assert steps[-1].X.min() > floor
 
@@ -84,10 +85,8 @@ def test_coupling_error_falls_with_the_size():
 @pytest.mark.slow
 def test_memory_does_not_grow_with_the_columns():
     def peak(N, M=500):
-        random, parameters = (
-            np.random.default_rng(0),
-            replace(narrow_parameters(), beta=ramp_control(1 - Fraction(2, N))),
-        )
+        random = np.random.default_rng(0)
+        parameters = replace(narrow_parameters(), beta=ramp_control(1 - Fraction(2, N)))
         tracemalloc.start()
         try:
             policy = PaperPolicy(parameters, M, N)
@@ -102,7 +101,8 @@ def test_memory_does_not_grow_with_the_columns():
 
 @each_policy
 def test_a_refused_column_costs_nothing_and_there_are_only_n(policy):
-    columns, tested = gaussian_columns(3, 12), policy(narrow_parameters(), 3, 12)
+    columns = gaussian_columns(3, 12)
+    tested = policy(narrow_parameters(), 3, 12)
     for bad in (np.ones(4), np.array([0, math.nan, 0])):
         with pytest.raises(InvalidInput):
             tested.sign(bad)

@@ -73,8 +73,10 @@ def test_a_plan_outside_the_proposition_says_so(rows):
 
 @pytest.mark.parametrize(("alpha", "kappa"), [(0.05, -3), (0.3, 1), (0.3, -6)])
 def test_the_hypotheses_are_those_for_kappa_and_for_twice_p(alpha, kappa):
-    chosen, c_alpha = plan(alpha, kappa, 100), math.sqrt(2 / (math.pi * alpha))
-    given, third = chosen.parameters, chosen.hypotheses[2]
+    chosen = plan(alpha, kappa, 100)
+    c_alpha = math.sqrt(2 / (math.pi * alpha))
+    given = chosen.parameters
+    third = chosen.hypotheses[2]
     assert (given.T, given.p, given.C_p) == (Fraction(97, 100), 6, 12)
     assert given.c_F == pytest.approx(c_alpha / 2)
     assert third.left == pytest.approx(papers_radius(0.03, 6, c_alpha / 2, C_p=12))
@@ -229,7 +231,9 @@ def test_the_search_finds_any_edge_to_four_digits(edge, columns, found):
 @pytest.mark.slow
 def test_estimates_match_a_simulation_of_the_planned_control():
     chosen = plan(Fraction(27, 100), ZERO, 1000)
-    random, Y, norms = np.random.default_rng(5), np.zeros(40000), []
+    random = np.random.default_rng(5)
+    Y = np.zeros(40000)
+    norms = []
     for _, length, function in chosen.parameters.beta.blocks():
         xi = function(Y)
         norms.append(math.sqrt(np.mean(xi**2)))

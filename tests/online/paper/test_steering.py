@@ -53,7 +53,8 @@ def test_sign_and_column_are_recovered_from_the_innovation(share):
 
 
 def test_the_flipped_interval_includes_zero_and_ends_at_the_switching_level():
-    q, level = np.array([C_GAUSS / 2, 0]), math.sqrt(2 * math.log(2))
+    q = np.array([C_GAUSS / 2, 0])
+    level = math.sqrt(2 * math.log(2))
     etas = [-level - 1e-9, -level + 1e-9, 0, 1e-9]
     assert [steer(q, np.array([eta, 1.0]), 1)[0] for eta in etas] == [1, -1, -1, 1]
     assert switching_level(C_GAUSS) == math.inf

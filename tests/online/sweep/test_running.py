@@ -18,7 +18,8 @@ from abp_threshold.online.factory import POLICIES
 from abp_threshold.online.sweep import batches, running
 from cli_cases import LOWER, abp, finish, start
 
-NS, ALPHAS = [60, 100], [0.4, 0.45]
+NS = [60, 100]
+ALPHAS = [0.4, 0.45]
 HEADER = "policy,kappa,seed,n,alpha,trials,successes,ci_low,ci_high\n"
 ROW = "optimal,0,0,100,0.4,10,5,0.2366,0.7634\n"
 
@@ -185,11 +186,9 @@ def test_a_file_that_does_not_fit_is_left_alone(tmp_path, content, options, mess
 
 @pytest.mark.parametrize("alias", ["same", "symlink_to", "hardlink_to"])
 def test_a_second_sweep_on_the_file_says_so(tmp_path, alias):
-    path, other, runs = (
-        tmp_path / "s.csv",
-        tmp_path / ("s.csv" if alias == "same" else "other.csv"),
-        [],
-    )
+    path = tmp_path / "s.csv"
+    other = tmp_path / ("s.csv" if alias == "same" else "other.csv")
+    runs = []
     path.write_text(HEADER)
     if alias != "same":
         getattr(other, alias)(path)
@@ -209,7 +208,8 @@ def test_a_second_sweep_on_the_file_says_so(tmp_path, alias):
 @pytest.mark.parametrize("edit", ["remark", "removal", "damage"])
 def test_an_edit_during_the_sweep(tmp_path, monkeypatch, edit):
     monkeypatch.setattr(running, "SAVE_SECONDS", 0)
-    path, edits = tmp_path / "s.csv", [edit]
+    path = tmp_path / "s.csv"
+    edits = [edit]
     path.write_text(HEADER + ROW)
 
     def interfere(task, done, total):
@@ -252,7 +252,8 @@ def test_a_comma_in_a_number_is_named(tmp_path, option):
 @pytest.mark.skipif(sys.platform != "linux", reason="needs process groups")
 @pytest.mark.parametrize("accident", ["ctrl-c", "worker killed", "parent killed"])
 def test_accidents_end_cleanly_and_keep_the_work(tmp_path, accident):
-    psutil, path = pytest.importorskip("psutil"), tmp_path / "s.csv"
+    psutil = pytest.importorskip("psutil")
+    path = tmp_path / "s.csv"
     # The second point would take hours, so the workers have to be stopped in mid-trial.
     grid = "--n", 100, 10**6, "--alpha", 0.4, "--trials", 4, "--jobs", 2, "-o", path
     prelude = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"

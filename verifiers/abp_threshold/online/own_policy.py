@@ -1,5 +1,6 @@
 """A user's own policy: checking its signs, labelling it, and sending it to other processes."""
 
+import dis
 import hashlib
 import inspect
 import pickle
@@ -159,17 +160,22 @@ def _function_parts(function: FunctionType) -> list[object]:
             captured.append(None)
     if not _is_users(sys.modules.get(function.__module__)):
         return captured  # a library's decorator keeps the user's function here
-    names = sorted(_names_used(function.__code__))
-    used = [function.__globals__[name] for name in names if name in function.__globals__]
+    global_names = _names_loaded(function.__code__, ("LOAD_GLOBAL", "LOAD_NAME"))
+    used = [function.__globals__.get(name) for name in sorted(global_names)]
     modules = [each for each in used + captured if isinstance(each, ModuleType) and _is_users(each)]
-    attributes = [vars(module).get(name) for module in modules for name in names]
+    attribute_names = sorted(_names_loaded(function.__code__, ("LOAD_ATTR", "LOAD_METHOD")))
+    attributes = [vars(module).get(name) for module in modules for name in attribute_names]
     defaults = [function.__defaults__, function.__kwdefaults__, vars(function)]
     return [function.__code__, *defaults, *captured, *used, *attributes]
 
 
-def _names_used(code: CodeType) -> set[str]:
-    inner = [_names_used(each) for each in code.co_consts if isinstance(each, CodeType)]
-    return set(code.co_names).union(*inner)
+def _names_loaded(code: CodeType, operations: tuple[str, ...]) -> set[str]:
+    """Return the names that these operations load, in the code and in the functions inside it."""
+    names = {step.argval for step in dis.get_instructions(code) if step.opname in operations}
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            names |= _names_loaded(constant, operations)
+    return names
 
 
 def _pickled_parts(item: object) -> list[object]:
