@@ -255,3 +255,11 @@ def test_several_sweeps_make_one_figure_unless_they_overlap(tmp_path, sweep):
     assert "The policies compared" in " ".join(abp(*arguments, tmp_path / "greedy.csv").out.split())
     run = abp(*arguments, sweep)
     assert run.status == 2 and "repeats trials" in " ".join(run.err.split())
+
+
+def test_a_very_large_png_gets_a_lower_resolution_and_a_note(tmp_path):
+    write_sweep(tmp_path / "s.csv", [replace(ROWS[0], kappa=Fraction(k)) for k in range(5)])
+    made = plot("sweep", tmp_path / "a.png", [LOWER], sweep=tmp_path / "s.csv", width=149)
+    with Image.open(tmp_path / "a.png") as image:
+        assert 34e6 < image.width * image.height <= 35e6
+        assert f"only {round(image.info['dpi'][0])} dots an inch" in made.notes[0]

@@ -21,7 +21,7 @@ from abp_threshold.files.output import PathName, check_output, write_output
 from abp_threshold.report import control_charts
 from abp_threshold.report.chart import Chart, why_not_drawn
 from abp_threshold.report.online_charts import MAX_GROUPS, sweep_charts, trial_charts
-from abp_threshold.report.rendering import PRINT_DPI, SCREEN_DPI, load_matplotlib, render_file
+from abp_threshold.report.rendering import PRINT_DPI, SCREEN_DPI, load_matplotlib, most_dpi, render_file
 from abp_threshold.report.run import (
     ZERO,
     Run,
@@ -67,7 +67,7 @@ class Plot:
     caption: str
     results: tuple[Result, ...]  # every file that was checked; all were accepted
     drawn: tuple[Result, ...]  # those of them that the figure shows
-    notes: tuple[str, ...] = ()  # which panels were left out, and why
+    notes: tuple[str, ...] = ()  # on panels that were left out, and a lowered resolution
     format: Format = "png"
     content: bytes = field(default=b"", repr=False)  # the figure's file
 
@@ -134,6 +134,9 @@ def plot(
         progress("figure", 0, 1)
         caption = _caption(charts)
         dpi = SCREEN_DPI if path is None else PRINT_DPI
+        if file_format == "png" and most_dpi(charts, millimetres) < dpi:
+            dpi = most_dpi(charts, millimetres)
+            notes.append(f"this large PNG has only {dpi} dots an inch; a PDF has no such limit")
         content = render_file(charts, file_format, millimetres, caption, dpi)
     except (InvalidInput, ArithmeticError) as error:
         raise InvalidInput(f"the figure cannot be drawn: {why_not_drawn(error)}") from error

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from importlib import import_module
+from math import sqrt
 from string import ascii_lowercase
 from typing import TYPE_CHECKING, Any
 from xml.etree.ElementTree import Element, fromstring, tostring
@@ -27,6 +28,7 @@ PAGE_MM = 100  # the width of a figure on the page, which a browser then scales
 TWO_COLUMNS_MM = 150  # from this width on, panels stand two abreast
 PRINT_DPI = 600
 SCREEN_DPI = 160
+MAX_PIXELS = 35_000_000  # of a PNG; each takes 4 bytes while it is drawn
 
 _STYLE: dict[str, Any] = {
     "svg.hashsalt": "abp",  # the same ids on every run
@@ -84,7 +86,7 @@ def load_matplotlib() -> None:
 
 
 def render_file(
-    charts: Sequence[Chart], file_format: str, width: float, caption: str, dpi: int = PRINT_DPI
+    charts: Sequence[Chart], file_format: str, width: float, caption: str, dpi: int
 ) -> bytes:
     """Return a "pdf", "svg" or "png" file, `width` millimetres wide, with a panel for each chart.
 
@@ -97,6 +99,12 @@ def render_file(
     }
     settings = {"svg.fonttype": "path", "savefig.dpi": dpi}
     return _render(charts, width, file_format, metadata[file_format], settings)
+
+
+def most_dpi(charts: Sequence[Chart], width: float) -> int:
+    """Return the highest resolution at which this figure, as a PNG, stays within MAX_PIXELS."""
+    area = width * sum(_row_heights(charts, width))
+    return int(MM_PER_INCH * sqrt(MAX_PIXELS / area))
 
 
 def render_for_page(chart: Chart, id_prefix: str) -> Markup:
@@ -148,22 +156,32 @@ def _render(
     return stream.getvalue()
 
 
+def _columns(charts: Sequence[Chart], width: float) -> int:
+    return 2 if len(charts) > 1 and width >= TWO_COLUMNS_MM else 1
+
+
+def _row_heights(charts: Sequence[Chart], width: float) -> list[float]:
+    """Return the height of each row of panels, in millimetres."""
+    columns = _columns(charts, width)
+    letter_lines = 1 if len(charts) > 1 else 0
+    heights = [
+        chart.aspect * width / columns + (chart.lines + letter_lines) * LINE_MM for chart in charts
+    ]
+    return [max(heights[first : first + columns]) for first in range(0, len(charts), columns)]
+
+
 def _lay_out(charts: Sequence[Chart], width: float) -> "Figure":
     """Draw the charts in one or two columns. Several charts get the letters (a), (b) and so on."""
     from matplotlib.figure import Figure
 
-    lettered = len(charts) > 1
-    columns = 2 if lettered and width >= TWO_COLUMNS_MM else 1
-    heights = [
-        chart.aspect * width / columns + (chart.lines + lettered) * LINE_MM for chart in charts
-    ]
-    rows = [max(heights[first : first + columns]) for first in range(0, len(charts), columns)]
+    columns = _columns(charts, width)
+    rows = _row_heights(charts, width)
     figure = Figure((width / MM_PER_INCH, sum(rows) / MM_PER_INCH))
     panels = figure.subfigures(len(rows), columns, squeeze=False, height_ratios=rows).flat
     for chart, panel, letter in zip(charts, panels, ascii_lowercase, strict=False):
         axes = panel.add_subplot()
         chart.draw(axes)
-        if lettered:
+        if len(charts) > 1:
             axes.set_title(f"({letter})", fontweight="bold", pad=3)
     return figure
 
