@@ -37,7 +37,7 @@ def test_an_altered_file_fails_the_audit_and_is_named(tmp_path, published):
     assert found["C = 787/1000"] == found["the upper certificate is accepted"] == "contradicted"
     assert found["Λ = 10207/10000"] == found["the lower certificate is accepted"] == "confirmed"
     assert [status for text, status in found.items() if "partition" in text] == ["confirmed"]
-    assert json.loads(run.out)["failures"] == 3
+    assert json.loads(run.out)["failures"] == 2
 
 
 def test_a_folder_without_the_authors_files_is_refused(tmp_path):

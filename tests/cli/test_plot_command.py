@@ -226,7 +226,7 @@ def test_without_a_path_the_figure_shows_in_a_notebook(tmp_path, monkeypatch):
     made = plot("control", panels=["profile"])
     with Image.open(io.BytesIO(made._repr_png_())) as image:
         assert image.format == "PNG" and 400 < image.width < 800
-    assert made._repr_svg_() is None and "PNG" not in repr(made)
+    assert made._repr_svg_() is None and repr(made) == "<Plot: png, 1 certificate drawn>"
     assert "<svg" in plot("control", panels=["profile"], format="svg")._repr_svg_()
     assert list(tmp_path.iterdir()) == []
 

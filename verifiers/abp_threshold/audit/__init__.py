@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -21,7 +21,7 @@ from abp_threshold.common import (
 from abp_threshold.provenance import ARTIFACT, authors_file
 from abp_threshold.search.limit import find_limit
 from abp_threshold.search.writer import dump_certificate
-from abp_threshold.verification import verify_files
+from abp_threshold.verification import verify_files, verify_in_workers
 
 __all__ = ["Audit", "Statement", "audit_paper"]
 
@@ -52,19 +52,20 @@ def audit_paper(
     *,
     jobs: int | None = None,
     progress: Progress = silent,
-    verify: Callable[..., list[Result]] = verify_files,
+    isolate: bool = False,
 ) -> Audit:
     """Verify the shipped certificates, and compare each number of the paper with what we compute.
 
     `folder` holds the authors' two certificates, at any depth and under any names ending in .json.
     Without it, the statements about those files get the status "needs the authors' files".
-    `verify` checks the files. The command passes one that survives running out of memory.
+    With `isolate`, files are checked in worker processes, so an abort in GMP spares the caller.
 
     Raises InvalidInput if the folder holds neither certificate, if one of them cannot be read,
     or if a shipped certificate is not accepted.
     """
     theirs = {} if folder is None else _find_authors_files(as_path(folder, "the folder"))
     paths = [*theirs.values(), *default_files(), shipped_folder() / "table"]
+    verify = verify_in_workers if isolate else verify_files
     results = verify(paths, jobs=jobs, progress=progress)
     authors = dict(zip(theirs, results, strict=False))
     ours = [*results[len(theirs) :], _coarse_limit(progress)]

@@ -4,7 +4,6 @@ import argparse
 import json
 from collections import Counter
 from dataclasses import asdict
-from functools import partial
 
 from abp_threshold.audit import Audit, Statement, audit_paper
 from abp_threshold.cli.layout import paragraphs, wrapped
@@ -13,7 +12,6 @@ from abp_threshold.cli.parser import examples
 from abp_threshold.cli.terminal import complain, progress_bar
 from abp_threshold.common import printable
 from abp_threshold.provenance import ARTIFACT
-from abp_threshold.verification import verify_in_workers
 
 _TRUST = (
     "A status that comes from certificates also rests on the paper's theorems, which no program "
@@ -45,8 +43,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     """Print the audit, and return the exit status."""
     with progress_bar() as progress:
-        verify = partial(verify_in_workers, warn=complain)
-        audit = audit_paper(args.folder, jobs=args.jobs, progress=progress, verify=verify)
+        audit = audit_paper(args.folder, jobs=args.jobs, progress=progress, isolate=True)
     if args.json:
         statements = [asdict(statement) for statement in audit.statements]
         document = {"statements": statements, "failures": len(audit.failures), "notes": audit.notes}

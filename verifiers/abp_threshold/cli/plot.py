@@ -2,7 +2,6 @@
 
 import argparse
 import json
-from functools import partial
 
 from abp_threshold.checker.statement import exact_text
 from abp_threshold.cli.layout import paragraphs, wrapped
@@ -16,7 +15,6 @@ from abp_threshold.report import Plot, plot
 from abp_threshold.report.online_charts import TRIAL_COLUMNS, TRIAL_SETTINGS
 from abp_threshold.report.plotting import COLUMN_MM, FORMATS, PANELS
 from abp_threshold.report.typography import count
-from abp_threshold.verification import verify_in_workers
 
 _THRESHOLD = "abp plot threshold -o threshold.pdf"
 _SWEEP = "abp plot sweep sweep.csv -o sweep.svg"
@@ -144,7 +142,7 @@ def run(args: argparse.Namespace) -> int:
             jobs=args.jobs,
             force=args.force,
             progress=progress,
-            verify=partial(verify_in_workers, warn=complain),
+            isolate=True,
         )
     for note in made.notes:
         complain(note)

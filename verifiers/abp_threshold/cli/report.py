@@ -1,7 +1,6 @@
 """abp report: one page about a run of the verifiers."""
 
 import argparse
-from functools import partial
 
 from abp_threshold.checker.verdict import EXIT_STATUS
 from abp_threshold.cli.options import add_force_option, add_verifier_options
@@ -9,7 +8,6 @@ from abp_threshold.cli.parser import examples
 from abp_threshold.cli.terminal import complain, progress_bar
 from abp_threshold.common import printable
 from abp_threshold.report import Report, write_report
-from abp_threshold.verification import verify_in_workers
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -60,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
             jobs=args.jobs,
             force=args.force,
             progress=progress,
-            verify=partial(verify_in_workers, warn=complain),
+            isolate=True,
         )
     for result in report.results:
         if not result.accepted:

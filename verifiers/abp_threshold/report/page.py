@@ -35,6 +35,7 @@ from abp_threshold.report.run import (
     CheckedFile,
     ProvedBounds,
     Run,
+    check_files,
     list_inputs,
     list_sweeps,
     load_sweep,
@@ -43,7 +44,6 @@ from abp_threshold.report.run import (
 )
 from abp_threshold.report.threshold_chart import threshold_charts
 from abp_threshold.report.typography import as_html, count
-from abp_threshold.verification import verify_files
 
 PICTURE_SUFFIXES = ".pdf", ".svg", ".png", ".eps", ".ps", ".jpg", ".jpeg", ".tif", ".tiff"
 
@@ -111,14 +111,14 @@ def write_report(
     jobs: int | None = None,
     force: bool = False,
     progress: Progress = silent,
-    verify: Callable[..., list[Result]] = verify_files,
+    isolate: bool = False,
 ) -> Report:
     """Check `files`, write the page to `output` whatever the verdicts, and return them.
 
     `files` are certificates or folders; None stands for the shipped certificates and table.
     `sweep` is one or more CSV files of measurements to show. With `formal`, Coq also checks the
     upper and lower certificates. Raises InvalidInput for a bad output or sweep.
-    `verify` checks the files. The command passes one that survives running out of memory.
+    With `isolate`, files are checked in worker processes, so an abort in GMP spares the caller.
     """
     if Path(output).suffix.lower() in PICTURE_SUFFIXES:
         raise InvalidInput(
@@ -129,7 +129,7 @@ def write_report(
     sweeps = list_sweeps(sweep)
     check_output(output, "report", force=force, inputs=[*paths, *sweeps])
     measured = load_sweep(sweeps)
-    run = Run(verify(paths, backend=backend, jobs=jobs, progress=progress), measured)
+    run = Run(check_files(paths, backend, jobs, progress, isolate), measured)
     coq = _check_in_coq(run, jobs, progress) if formal else None
     figures = draw_figures(run, progress)
     write_output(output, render_page(run, figures, backend, _audit(run), coq).encode())

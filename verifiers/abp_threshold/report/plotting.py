@@ -1,7 +1,7 @@
 """`plot`: check certificates, and make one figure, for a paper or a notebook."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 from string import ascii_lowercase
@@ -21,19 +21,25 @@ from abp_threshold.files.output import PathName, check_output, write_output
 from abp_threshold.report import control_charts
 from abp_threshold.report.chart import Chart, why_not_drawn
 from abp_threshold.report.online_charts import MAX_GROUPS, sweep_charts, trial_charts
-from abp_threshold.report.rendering import PRINT_DPI, SCREEN_DPI, load_matplotlib, most_dpi, render_file
+from abp_threshold.report.rendering import (
+    PRINT_DPI,
+    SCREEN_DPI,
+    load_matplotlib,
+    most_dpi,
+    render_file,
+)
 from abp_threshold.report.run import (
     ZERO,
     Run,
     Sweep,
+    check_files,
     list_inputs,
     list_sweeps,
     load_sweep,
     shipped_table,
 )
 from abp_threshold.report.threshold_chart import threshold_charts
-from abp_threshold.report.typography import as_latex
-from abp_threshold.verification import verify_files
+from abp_threshold.report.typography import as_latex, count
 
 FigureName = Literal["threshold", "sweep", "control", "run"]
 Panel = Literal["profile", "residuals", "weights", "energies", "drift", "law"]
@@ -60,7 +66,7 @@ _CAVEATS = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Plot:
     """A figure and its caption. A notebook shows it inline, if it is a PNG or an SVG."""
 
@@ -69,12 +75,15 @@ class Plot:
     drawn: tuple[Result, ...]  # those of them that the figure shows
     notes: tuple[str, ...] = ()  # on panels that were left out, and a lowered resolution
     format: Format = "png"
-    content: bytes = field(default=b"", repr=False)  # the figure's file
+    content: bytes = b""  # the figure's file
 
     @property
     def latex_caption(self) -> str:
         """The caption as LaTeX, which pdflatex compiles without any package."""
         return as_latex(self.caption)
+
+    def __repr__(self) -> str:
+        return f"<Plot: {self.format}, {count(len(self.drawn), 'certificate')} drawn>"
 
     def _repr_png_(self) -> bytes | None:
         return self.content if self.format == "png" else None
@@ -97,7 +106,7 @@ def plot(
     jobs: int | None = None,
     force: bool = False,
     progress: Progress = silent,
-    verify: Callable[..., list[Result]] = verify_files,
+    isolate: bool = False,
 ) -> Plot:
     """Check certificates, draw a figure `width` millimetres wide, and return it.
 
@@ -107,7 +116,7 @@ def plot(
     The figure "sweep" needs `sweep`, one or more CSV files. `panels` picks parts of "control".
     The figure "run" takes no certificate. It runs one trial, and `trial` may hold any of the
     arguments n, alpha, kappa, policy, seed, trial and entries of `run_trial`.
-    `verify` checks the files. The command passes one that survives running out of memory.
+    With `isolate`, files are checked in worker processes, so an abort in GMP spares the caller.
 
     Raises NotProved if a certificate is rejected, and InvalidInput for any other fault.
     Nothing is written then.
@@ -125,7 +134,7 @@ def plot(
     load_matplotlib()
     results = []
     if paths:
-        results = verify(paths, backend=backend, jobs=jobs, progress=progress)
+        results = check_files(paths, backend, jobs, progress, isolate)
         _require_accepted(results)
     run = Run(results, measured)
 

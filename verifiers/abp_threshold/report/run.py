@@ -6,10 +6,11 @@ Every bound that is shown comes from a method of `Run`, which uses accepted resu
 import hashlib
 import os
 import re
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, partial
 from itertools import groupby
 from pathlib import Path
 from typing import Literal
@@ -19,10 +20,10 @@ from abp_threshold.checker.paper import THEOREM_ZERO
 from abp_threshold.checker.statement import Bounds, best
 from abp_threshold.checker.verdict import Result
 from abp_threshold.closed_forms import best_closed_form, carry_bounds
-from abp_threshold.common import InvalidInput, as_path, shipped_folder
+from abp_threshold.common import InvalidInput, Progress, as_path, shipped_folder
 from abp_threshold.files.output import PathName
 from abp_threshold.online.sweep import SweepRow, read_sweep
-from abp_threshold.verification import list_files
+from abp_threshold.verification import list_files, verify_files, verify_in_workers
 
 # The word beside a number or a figure that says what it rests on. See templates/trust.html.
 Badge = Literal["proved", "not refereed", "quoted", "floats", "measured"]
@@ -155,6 +156,16 @@ def list_inputs(files: Sequence[PathName] | None, default: Sequence[Path]) -> li
     Raises InvalidInput unless `files` is None or a list of one or more paths.
     """
     return list_files(default if files is None else files)
+
+
+def check_files(
+    paths: Sequence[str], backend: str, jobs: int | None, progress: Progress, isolate: bool
+) -> list[Result]:
+    """Verify the files. With `isolate` that is done in workers, which warn before a long run."""
+    if not isolate:
+        return verify_files(paths, backend=backend, jobs=jobs, progress=progress)
+    warn = partial(warnings.warn, category=RuntimeWarning)
+    return verify_in_workers(paths, backend=backend, jobs=jobs, progress=progress, warn=warn)
 
 
 def shipped_table() -> dict[Fraction, Path]:
