@@ -115,4 +115,4 @@ def check_best_margin(
     if reachable is None or unreachable is None or not unreachable < alpha < reachable:
         raise NotProved("the two brackets do not lie on either side of this density")
     if not 0 < high_kappa - low_kappa <= width:
-        raise NotProved("the two margins are too far apart")
+        raise NotProved("the two margins are out of order, or too far apart")

@@ -11,8 +11,8 @@ import time
 from collections.abc import Sequence
 from concurrent.futures import as_completed
 from dataclasses import dataclass, field, replace
-from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 
 from abp_threshold.checker.formats.certificates import (
     Certificate,
@@ -32,6 +32,7 @@ from abp_threshold.common import (
     silent,
 )
 from abp_threshold.files.output import PathName
+from abp_threshold.formal import lower, upper
 from abp_threshold.formal.coq import (
     Coq,
     CoqError,
@@ -180,7 +181,7 @@ class _Proof:
         """Compile the proof and the final theorem, and return what Coq prints about the latter."""
         if isinstance(certificate, UpperCertificate) and certificate.kappa != 0:
             raise NotProved(f"{cite('prop:zero-upper')} gives a bound at κ = 0 only")
-        lemma = import_module(f"abp_threshold.formal.{certificate.kind}")
+        lemma: ModuleType = upper if isinstance(certificate, UpperCertificate) else lower
         theorem = _THEOREM_FILE.format(number=self.number, statement=lemma.statement(certificate))
         refusal = None
         for script in lemma.proof_scripts(certificate):

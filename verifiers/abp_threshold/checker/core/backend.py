@@ -19,13 +19,17 @@ from abp_threshold.checker.core.errors import NotProved
 Function = Literal["log", "exp", "erfc", "power"]
 GUARD_BITS = 32  # results are below 2^32, so their last place is worth at most 2^-bits
 
-_ARB_LOCK = threading.RLock()
-if hasattr(os, "register_at_fork"):  # a child must not inherit the lock from a thread that it lacks
-    os.register_at_fork(
-        before=_ARB_LOCK.acquire,
-        after_in_parent=_ARB_LOCK.release,
-        after_in_child=_ARB_LOCK.release,
-    )
+_arb_lock = threading.RLock()
+
+
+def _renew_lock() -> None:
+    """Give a forked child its own lock, since a thread that it lacks may hold the parent's."""
+    global _arb_lock  # noqa: PLW0603
+    _arb_lock = threading.RLock()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_renew_lock)
 
 
 class Enclosure(NamedTuple):
@@ -76,7 +80,7 @@ def arb_precision(bits: int) -> Iterator[None]:
 
     All threads share that precision, so only one at a time may be inside such a block.
     """
-    with _ARB_LOCK:
+    with _arb_lock:
         saved = ctx.prec
         try:
             ctx.prec = bits

@@ -159,10 +159,11 @@ def chord_powers(
     for k in range(len(knots) - 1):
         left = knots[k]
         height = heights[k]
-        run = knots[k + 1] - left or 1  # between equal knots, every base is at `left`
-        drop = height - heights[k + 1]
+        run = (knots[k + 1] - left) or 1  # between equal knots, every base is at `left`
+        rise = heights[k + 1] - height
         for base in bases[k * stride : (k + 1) * stride]:
-            powers.append(height - drop * (base - left) // run)  # so the chord is rounded up
+            # Flooring the negated rise rounds the chord up.
+            powers.append(height - (-rise * (base - left)) // run)
     return powers
 
 

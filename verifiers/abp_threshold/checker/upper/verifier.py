@@ -187,6 +187,7 @@ def _check_signs(
             margins[j].append(_margin_of(sign, j, place, ledger))
         progress("profile inequalities", number, len(spline))
 
+    # `_margin_of` has already failed any sign that is not proved. This records the least margins.
     for name, on_pieces in zip(INEQUALITIES, margins, strict=True):
         least = min(on_pieces)
         ledger.require(name, SIGNS, least >= 0, least, f"{len(spline)} pieces and both tails")
