@@ -1,6 +1,7 @@
 """The folder `checker/` stands alone."""
 
 import ast
+import re
 import shutil
 import subprocess
 import sys
@@ -63,3 +64,13 @@ def test_a_copy_exits_with_1_or_2(alone, tmp_path):
         run = alone(*arguments, encoding="ascii")
         assert run.returncode == status
         assert "Traceback" not in run.stderr and "Every claim is proved" not in run.stdout
+
+
+def test_only_the_backend_sets_arbs_precision():
+    """The precision is global, so every change of it must hold the backend's lock."""
+    setters = [
+        path.name
+        for path in FOLDER.parent.rglob("*.py")
+        if re.search(r"ctx\.(prec|dps) =|work(prec|dps)\(", path.read_text("utf-8"))
+    ]
+    assert setters == ["backend.py"]

@@ -14,8 +14,9 @@ from functools import cache
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 
+from abp_threshold.checker.core.backend import arb_precision
 from abp_threshold.common import InvalidInput, as_whole
 from abp_threshold.online.paper.control import PiecewiseAffine, SimpleControl
 from abp_threshold.online.paper.follmer import Tent
@@ -103,9 +104,7 @@ class Arithmetic:
         precision = 2 * self.bits
         while True:
             self.charge(1, precision)
-            callers_precision = ctx.prec
-            ctx.prec = precision
-            try:
+            with arb_precision(precision):
                 scaled = formula() * scale
                 # A NaN has an infinite radius, and an undecided comparison is False.
                 if scaled.rad() < 1:
@@ -114,8 +113,6 @@ class Arithmetic:
                     upper = scaled.upper().ceil().fmpz()
                     if upper - lower <= SUBSTEPS:
                         return fmpq(lower, scale), fmpq(upper, scale)
-            finally:
-                ctx.prec = callers_precision
             precision *= 2
 
 
