@@ -208,3 +208,10 @@ def test_a_trials_margins_follow_the_predicted_law_under_the_optimal_policy(poli
     assert edges[0] <= margins.min() and margins.max() <= edges[-1]
     assert heights * np.diff(edges) * len(margins) == pytest.approx(np.histogram(margins, edges)[0])
     assert least < float(final.caption.split()[-1].rstrip(".")) < most
+
+
+def test_a_far_negative_margin_needs_few_closed_forms():
+    (chart,) = CHARTS["threshold"](run_of(made_up("lower", lower="1e-90", kappa="-19.5")))
+    axes = drawn(chart)
+    sampled = set(axes.collections[0].get_paths()[0].vertices[:, 0])
+    assert axes.get_xlim() == (-21.5, -17.5) and sampled == set(range(-22, -16))

@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 GRID_STEPS = 64  # about; each negative margin costs a quadrature
+COARSE_BELOW = -5  # here that is slow and the curves are smooth, so whole margins are enough
 LABEL_DIGITS = 6  # at least
 LABEL_CHARACTERS = 42  # that fit on a line of the narrowest figure
 DOT_HEIGHT = 0.04  # as a share of the axis
@@ -68,7 +69,8 @@ class _Drawing:
     def __init__(self, run: Run, alphas: dict[Fraction, Bounds]) -> None:
         self.run = run
         self.alphas = alphas
-        self.grid = _margin_grid(min(alphas), max(alphas))
+        self.axis_ends = _margin_range(min(alphas), max(alphas))
+        self.grid = _margin_grid(*self.axis_ends)
         self.dots = [kappa for kappa, alpha in alphas.items() if alpha.lower and alpha.upper]
         self.lower_only = [kappa for kappa, alpha in alphas.items() if not alpha.upper]
         self.upper_only = [kappa for kappa, alpha in alphas.items() if not alpha.lower]
@@ -107,13 +109,13 @@ class _Drawing:
         axes.legend(handles[::-1], labels[::-1], loc="upper right", handlelength=1.4)
         if ZERO in self.dots:
             self._draw_ring(axes)
-        axes.set(xlabel="margin κ", xlim=(margins[1], margins[-2]))  # hides the band's two sides
+        axes.set(xlabel="margin κ", xlim=floats(self.axis_ends))
         axes.set(ylabel=as_label("online threshold α_on"), yscale="log")
         logarithmic_ticks(axes.yaxis)
 
     def _draw_implied_band(self, axes: "Axes") -> None:
         # The band jumps beside a certified margin, so it is sampled on either side of each.
-        offset = (self.grid[1] - self.grid[0]) / 64
+        offset = (self.axis_ends[1] - self.axis_ends[0]) / 4096
         beside = {kappa + side * offset for kappa in self.dots for side in (-1, 0, 1)}
         margins = sorted({*self.grid, *beside})
         margins = [kappa for kappa in margins if self.dots[0] <= kappa <= self.dots[-1]]
@@ -148,13 +150,19 @@ class _Drawing:
         return floats(margins), np.exp(np.nanmean(logarithms, axis=0))
 
 
-def _margin_grid(least: Fraction, most: Fraction) -> list[Fraction]:
-    """Return evenly spaced margins that cover these two, with some room on either side."""
-    pad = Fraction(3, 8) if most - least >= 4 else Fraction(2)
-    first = least - pad
-    last = most + pad
+def _margin_range(least: Fraction, most: Fraction) -> tuple[Fraction, Fraction]:
+    """Return the ends of the axis, which leave some room beside these two margins."""
+    pad = Fraction(1, 2) if most - least >= 4 else Fraction(2)
+    return least - pad, most + pad
+
+
+def _margin_grid(first: Fraction, last: Fraction) -> list[Fraction]:
+    """Return the margins at which curves are sampled. They reach past both ends of the axis."""
     step = Fraction(2) ** round(log2((last - first) / GRID_STEPS))
-    return [j * step for j in range(floor(first / step) - 1, ceil(last / step) + 2)]
+    even = [j * step for j in range(floor(first / step) - 1, ceil(last / step) + 2)]
+    far = [kappa for kappa in even if kappa < COARSE_BELOW]
+    whole = {Fraction(outward(kappa)) for kappa in far for outward in (floor, ceil)}
+    return sorted(whole | set(even[len(far) :]))
 
 
 def _log_height(bounds: Bounds) -> float:
