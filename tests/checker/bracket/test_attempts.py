@@ -196,3 +196,27 @@ def test_the_estimate_tells_cheap_runs_from_costly_ones(shipped):
 )
 def test_a_certificate_that_is_turned_down_at_once_costs_nothing(certificate):
     assert estimate(certificate) == (0, 0)
+
+
+@pytest.mark.slow
+def test_a_wide_claim_is_not_refused_where_a_narrow_one_is_within_the_limits(shipped):
+    """A very light stage needs more nodes at the coarsest tolerance than at the next."""
+    certificate = read_certificate((shipped / "table/kappa_4.json").read_bytes())
+    *lengths, split, last = certificate.schedule.lengths
+    *weights, tied, greatest = certificate.schedule.weights
+    sliver = Fraction(53, 10**24)
+    schedule = replace(
+        certificate.schedule,
+        lengths=(*lengths, split - sliver, sliver, last),
+        weights=(*weights, tied, tied, greatest),
+    )
+    assert verify(BracketCertificate(schedule, Fraction(21), Fraction(22))).accepted
+
+
+def test_an_attempt_that_proves_nothing_does_not_hide_an_earlier_ones_bounds():
+    certificate = random_certificate("bracket", 1)
+    plan = next(iter(verifier.own_plans(certificate)))
+    first = verify(certificate, plans=[plan])
+    too_narrow = replace(certificate, upper=first.upper - Fraction(1, 10**9))
+    outcome = verify(too_narrow, plans=[plan, replace(plan, lattices=())])
+    assert (outcome.accepted, outcome.lower, outcome.upper) == (False, first.lower, first.upper)

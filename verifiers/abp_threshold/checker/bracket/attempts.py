@@ -37,8 +37,8 @@ def decide(
 ) -> Outcome:
     """Check the hypotheses, and then try the plans in turn until the claim is decided.
 
-    Returns the outcome of the last attempt. A plan is not made before it is needed, and
-    InvalidInput passes through if it is past a limit.
+    Returns the outcome of the last attempt that proved any bound, or else of the last of all.
+    A plan is not made before it is needed, and InvalidInput passes through if it is past a limit.
     """
     hypotheses = conclude(check_hypotheses)
     if not hypotheses.accepted:
@@ -46,7 +46,9 @@ def decide(
     outcome = Outcome(False, "there is no plan to try", (), None, None)
     for plan in plans:
         attempt = Attempt(claim, label, plan, prove)
-        outcome = conclude(attempt.run)
+        latest = conclude(attempt.run)
+        if latest.accepted or latest.lower is not None or outcome.lower is None:
+            outcome = latest
         if outcome.accepted or attempt.hopeless:
             break
     return replace(outcome, checks=hypotheses.checks + outcome.checks)

@@ -10,7 +10,7 @@ class Moments(NamedTuple):
     """One stage. Each interval holds the true value of a formula, which may itself be a bound."""
 
     e: Interval  # the mean of q
-    V: Interval  # at least the rise of q; on the last stage it is 0, and never used
+    V: Interval  # at least the rise of q; 0 on the last stage, whose ρ is bounded by √e
     rho_below: Interval  # at most ρ = ∫√q
     rho_above: Interval  # at least ρ
 

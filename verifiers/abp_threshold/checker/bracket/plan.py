@@ -158,8 +158,8 @@ def bracket_plans(stages: Stages, kappa: Fraction, width: Fraction) -> Iterator[
     tolerance = tolerance_for(width / Fraction(size))
     for latest in first_and_finest(plan, tolerance, tolerances_below(tolerance)):
         yield latest
-    # A coarse plan's greater k can give a smaller upper end, and no stronger claim may fare better
-    # than this one. That needs k′ < √s, and so s > E*/10⁴, where E* ≥ −2·log Φ(−κ) ≥ Φ(κ).
+    # Last, try a greater k. Through J it lowers (4d) only if k′ < √s, as J ≥ 5. Then the upper end
+    # is about (1 + J)²·s at most. Taking J < 99, that needs s > E*/10⁴, where E* ≥ Φ(κ).
     s = float(stages.lengths[-1])
     if s > Phi(float(kappa)) / 10**4:
         yield LongFinishPlan(lattices=latest.lattices, cost=latest.cost, s=s)
@@ -208,7 +208,13 @@ def first_and_finest(
     The second is at least as fine as any plan that a stronger claim would get. One in between
     would save little, since the cost grows only with the logarithm of the tolerance.
     """
-    yield plan(first)
+    try:
+        first_plan = plan(first)
+    except InvalidInput:
+        if first != COARSEST:
+            raise
+        first_plan = plan(COARSEST / 2)  # this can be the smaller plan: see `allowed_errors`
+    yield first_plan
     for tolerance in finer:
         with suppress(InvalidInput):
             yield plan(tolerance)
