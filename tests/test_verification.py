@@ -1,5 +1,6 @@
 import os
 import sys
+import threading
 from dataclasses import replace
 from fractions import Fraction
 
@@ -11,7 +12,6 @@ from abp_threshold.checker.verdict import Result, overall_verdict, withdraw_cont
 from abp_threshold.common import InvalidInput
 from abp_threshold.verification import verify_files
 from abp_threshold.workers import local as workers
-from abp_threshold.workers import processes
 from cli_cases import BRACKET, LOWER, UPPER, abp, edited, saved
 
 
@@ -21,7 +21,7 @@ def untimed(results):
 
 @pytest.mark.parametrize("threads", [1, 2], ids=["fork", "spawn"])
 def test_workers_give_the_same_results_in_the_same_order(tmp_path, monkeypatch, threads):
-    monkeypatch.setattr(processes.threading, "active_count", lambda: threads)
+    monkeypatch.setattr(threading, "active_count", lambda: threads)
     paths = [
         BRACKET,
         tmp_path / "missing",
@@ -123,7 +123,7 @@ def test_a_contradiction_fails_the_command(monkeypatch):
 
 @pytest.mark.skipif(not os.path.isdir("/dev/fd"), reason="needs /dev/fd")
 def test_a_pipe_reaches_a_spawned_worker(monkeypatch):
-    monkeypatch.setattr(processes.threading, "active_count", lambda: 2)
+    monkeypatch.setattr(threading, "active_count", lambda: 2)
     reader, writer = os.pipe()
     os.write(writer, LOWER.read_bytes())
     os.close(writer)

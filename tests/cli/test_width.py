@@ -13,10 +13,9 @@ import pytest
 from abp_threshold import Margin, Result, verify_files
 from abp_threshold.checker.core.citations import PRINTED
 from abp_threshold.cli import margin, table, threshold
-from abp_threshold.cli.layout import width_of
 from abp_threshold.cli.main import COMMANDS, build_parser
 from abp_threshold.cli.results_text import results_as_text
-from abp_threshold.cli.terminal import as_shown
+from abp_threshold.cli.terminal import as_shown, width_of
 from cli_cases import BRACKET, LOWER, UPPER, edited, saved
 from threshold_cases import LONGEST, made_up_row
 

@@ -4,11 +4,11 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 
 import pytest
 
 from abp_threshold.common import InvalidInput, silent
-from abp_threshold.workers import processes
 from abp_threshold.workers.local import WorkerLost, call_in_worker, map_in_workers
 from cli_cases import BRACKET, LOWER
 
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.skipif(
 
 @pytest.fixture(autouse=True)
 def forking(monkeypatch):
-    monkeypatch.setattr(processes.threading, "active_count", lambda: 1)
+    monkeypatch.setattr(threading, "active_count", lambda: 1)
 
 
 def square(item, progress):
@@ -91,7 +91,7 @@ def test_where_no_worker_can_start_the_work_is_done_here(monkeypatch, obstacle):
     if obstacle == "no more processes":
         monkeypatch.setattr(os, "fork", refuse)
     elif obstacle == "dies at once":
-        monkeypatch.setattr(processes.threading, "Thread", refuse)
+        monkeypatch.setattr(threading, "Thread", refuse)
     else:
         monkeypatch.setitem(multiprocessing.current_process()._config, "daemon", True)
     assert map_in_workers(process_id, range(3), jobs=2) == [os.getpid()] * 3

@@ -13,9 +13,14 @@ from fractions import Fraction
 from pathlib import Path
 
 from abp_threshold.checker.core.citations import cite
-from abp_threshold.checker.core.errors import InvalidInput, NotProved, describe_failure
+from abp_threshold.checker.core.errors import (
+    InvalidInput,
+    NotProved,
+    describe_failure,
+    printable,
+    quote,
+)
 from abp_threshold.checker.core.outcome import Progress, silent
-from abp_threshold.checker.core.text import printable, quote
 from abp_threshold.checker.formats.numerals import parse_rational
 
 __all__ = [

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.core.text import MAX_DIGITS, quote
+from abp_threshold.checker.core.digits import MAX_DIGITS
+from abp_threshold.checker.core.errors import InvalidInput, quote
 from abp_threshold.checker.formats.numerals import parse_rational
 from abp_threshold.common import as_fraction
 

@@ -6,7 +6,7 @@ import sys
 
 from abp_threshold.checker import verdict
 from abp_threshold.checker.claims import METHODS
-from abp_threshold.checker.core.text import printable
+from abp_threshold.checker.core.errors import printable
 from abp_threshold.checker.summary import claim_text, conclusions
 
 

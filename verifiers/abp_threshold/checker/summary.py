@@ -7,7 +7,7 @@ from textwrap import wrap
 
 from abp_threshold.checker.claims import CLAIMS, ENVELOPE, PROFILE, TRAPEZOID, Subject
 from abp_threshold.checker.core.citations import cite
-from abp_threshold.checker.core.text import MAX_DIGITS
+from abp_threshold.checker.core.digits import MAX_DIGITS
 from abp_threshold.checker.paper import LARGE_NEGATIVE, PAPER_LOWER, PAPER_UPPER
 from abp_threshold.checker.statement import ALPHA_DIGITS, DIGITS, Bounds, best, exact_text
 from abp_threshold.checker.verdict import Result, overall_verdict

@@ -6,10 +6,9 @@ from collections import Counter
 from dataclasses import asdict
 
 from abp_threshold.audit import Audit, Statement, audit_paper
-from abp_threshold.cli.layout import paragraphs, wrapped
 from abp_threshold.cli.options import positive_int
 from abp_threshold.cli.parser import examples
-from abp_threshold.cli.terminal import complain, progress_bar
+from abp_threshold.cli.terminal import complain, paragraphs, progress_bar, wrapped
 from abp_threshold.common import printable
 from abp_threshold.provenance import ARTIFACT
 

@@ -8,10 +8,9 @@ from abp_threshold.checker.formats.certificates import LowerCertificate, UpperCe
 from abp_threshold.checker.paper import THEOREM_ZERO
 from abp_threshold.checker.statement import Bounds, best, exact_text
 from abp_threshold.checker.verdict import EXIT_STATUS, Verdict
-from abp_threshold.cli.layout import paragraphs, wrapped
 from abp_threshold.cli.options import positive_int
 from abp_threshold.cli.parser import examples
-from abp_threshold.cli.terminal import complain, progress_bar
+from abp_threshold.cli.terminal import complain, paragraphs, progress_bar, wrapped
 from abp_threshold.common import cite
 from abp_threshold.formal import FormalResult, verify_in_coq
 from abp_threshold.formal.coq import COMPILING

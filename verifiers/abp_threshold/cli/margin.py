@@ -14,11 +14,10 @@ from abp_threshold.cli.brackets import (
     row_as_json,
     saved_lines,
 )
-from abp_threshold.cli.layout import paragraphs, wrapped
 from abp_threshold.cli.options import positive_int, rational
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.results_json import PAPER
-from abp_threshold.cli.terminal import progress_bar
+from abp_threshold.cli.terminal import paragraphs, progress_bar, wrapped
 from abp_threshold.common import InvalidInput, NotProved, cite, describe_failure
 from abp_threshold.search.margin import Margin, certify_margin
 

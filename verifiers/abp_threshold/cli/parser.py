@@ -5,8 +5,7 @@ import re
 import shutil
 from typing import Any, NoReturn
 
-from abp_threshold.cli.layout import WIDTH, wrapped
-from abp_threshold.cli.terminal import as_shown
+from abp_threshold.cli.terminal import WIDTH, as_shown, wrapped
 from abp_threshold.common import printable
 
 

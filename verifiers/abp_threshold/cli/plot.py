@@ -4,10 +4,9 @@ import argparse
 import json
 
 from abp_threshold.checker.statement import exact_text
-from abp_threshold.cli.layout import paragraphs, wrapped
 from abp_threshold.cli.options import add_force_option, add_verifier_options, positive_int, rational
 from abp_threshold.cli.parser import examples
-from abp_threshold.cli.terminal import complain, progress_bar
+from abp_threshold.cli.terminal import complain, paragraphs, progress_bar, wrapped
 from abp_threshold.common import printable
 from abp_threshold.online.factory import POLICIES
 from abp_threshold.online.trials import ENTRIES

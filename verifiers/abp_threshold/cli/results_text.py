@@ -19,8 +19,7 @@ from abp_threshold.checker.summary import (
     verdict_line,
 )
 from abp_threshold.checker.verdict import Result
-from abp_threshold.cli.layout import columns, paragraphs, wrapped
-from abp_threshold.cli.terminal import as_shown
+from abp_threshold.cli.terminal import as_shown, columns, paragraphs, wrapped
 from abp_threshold.common import cite
 from abp_threshold.provenance import (
     CONSTANTS_LABEL,

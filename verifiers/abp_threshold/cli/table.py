@@ -18,11 +18,10 @@ from abp_threshold.cli.brackets import (
     row_as_json,
     saved_lines,
 )
-from abp_threshold.cli.layout import WIDTH, columns, paragraphs, width_of, wrapped
 from abp_threshold.cli.options import positive_int, rational, rational_range
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.results_json import PAPER
-from abp_threshold.cli.terminal import progress_bar
+from abp_threshold.cli.terminal import WIDTH, columns, paragraphs, progress_bar, width_of, wrapped
 from abp_threshold.common import cite
 from abp_threshold.search.table import TableRow, certify_table
 

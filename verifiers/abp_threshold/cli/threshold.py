@@ -19,11 +19,10 @@ from abp_threshold.cli.brackets import (
     density_bounds,
     energy_bounds,
 )
-from abp_threshold.cli.layout import paragraphs, wrapped
 from abp_threshold.cli.options import add_force_option, rational
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.results_json import PAPER, citation
-from abp_threshold.cli.terminal import complain, progress_bar
+from abp_threshold.cli.terminal import complain, paragraphs, progress_bar, wrapped
 from abp_threshold.closed_forms import LEAST_KAPPA, ClosedForm, closed_form_bounds
 from abp_threshold.common import InvalidInput, NotProved, cite, describe_failure, printable
 from abp_threshold.files.output import check_output, write_output

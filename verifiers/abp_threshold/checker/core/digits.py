@@ -4,8 +4,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple
 
-from abp_threshold.checker.core.text import MAX_DIGITS
-
+MAX_DIGITS = 300  # of a numerator or a denominator in a file, with any exponent written out
 DIGITS = 12  # the fewest significant digits of a bound that a verifier reports
 
 

@@ -1,4 +1,4 @@
-"""The two ways in which a run ends without a proof."""
+"""The two ways in which a run ends without a proof, and safe text for their messages."""
 
 
 class InvalidInput(ValueError):
@@ -19,3 +19,18 @@ def describe_failure(error: Exception) -> str:
         where = f" ({error.filename})" if error.filename else ""
         return f"the run did not finish: {error.strerror or error}{where}"
     return f"the run did not finish: internal error ({type(error).__name__}: {error})"
+
+
+def printable(text: str) -> str:
+    """Return the text with an escape for each character that could disturb a terminal.
+
+    Such characters move the cursor, begin a line, or reorder what is shown.
+    """
+    return "".join(
+        c if c.isprintable() else c.encode("unicode_escape").decode("ascii") for c in text
+    )
+
+
+def quote(text: str) -> str:
+    """Return the text in quotes, for a message: at most 60 characters, and no control ones."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")

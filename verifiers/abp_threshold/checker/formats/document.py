@@ -7,8 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from itertools import islice
 
-from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.core.text import quote
+from abp_threshold.checker.core.errors import InvalidInput, quote
 from abp_threshold.checker.formats.limits import MAX_BYTES, MAX_FIELDS, MAX_NESTING, MAX_VALUES
 from abp_threshold.checker.formats.numerals import parse_rational
 

@@ -3,8 +3,8 @@
 import re
 from fractions import Fraction
 
-from abp_threshold.checker.core.errors import InvalidInput
-from abp_threshold.checker.core.text import MAX_DIGITS, quote
+from abp_threshold.checker.core.digits import MAX_DIGITS
+from abp_threshold.checker.core.errors import InvalidInput, quote
 
 _RATIO = re.compile(r"([+-]?)([0-9]+)/([0-9]+)")
 _DECIMAL = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0-9]+))?")

@@ -6,9 +6,8 @@ The reader checks shape and size. All mathematics is left to the verifiers.
 import os
 from fractions import Fraction
 
-from abp_threshold.checker.core.errors import InvalidInput
+from abp_threshold.checker.core.errors import InvalidInput, quote
 from abp_threshold.checker.core.schedule import Schedule
-from abp_threshold.checker.core.text import quote
 from abp_threshold.checker.formats import limits, published
 from abp_threshold.checker.formats.certificates import (
     BracketCertificate,

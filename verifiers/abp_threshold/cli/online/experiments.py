@@ -8,7 +8,6 @@ from dataclasses import asdict
 from fractions import Fraction
 
 from abp_threshold.checker.statement import exact_text
-from abp_threshold.cli.layout import columns, paragraphs, wrapped
 from abp_threshold.cli.online.shared import (
     announce_cost,
     fallback_lines,
@@ -17,7 +16,7 @@ from abp_threshold.cli.online.shared import (
 )
 from abp_threshold.cli.options import add_force_option, positive_int, rational, rational_range
 from abp_threshold.cli.parser import examples
-from abp_threshold.cli.terminal import complain, progress_bar
+from abp_threshold.cli.terminal import columns, complain, paragraphs, progress_bar, wrapped
 from abp_threshold.online.factory import describe_policy
 from abp_threshold.online.sweep import COLUMNS, SweepRow
 from abp_threshold.online.sweep.running import make_request, run_request

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable
 
-from abp_threshold.cli.layout import wrapped
-from abp_threshold.cli.terminal import complain
+from abp_threshold.cli.terminal import complain, wrapped
 from abp_threshold.online.factory import estimated_seconds
 from abp_threshold.online.trials import Score
 
