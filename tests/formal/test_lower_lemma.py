@@ -49,6 +49,11 @@ def test_a_released_sample_is_proved_with_strictly_increasing_weights(prove):
     assert result.theorem == "lemma_5_5 3 strictly_increasing (0 # 1) (31 # 20)"
 
 
+def test_the_authors_certificate_proves_the_papers_lemma(prove, published):
+    result = prove(json.loads((published / "certificate.json").read_text()))
+    assert result.theorem == "lemma_5_5 68 strictly_increasing (0 # 1) (173639 # 100000)"
+
+
 def test_a_claim_above_the_value_is_refused(prove):
     assert_refused(prove(document("1.48852")), "bound_exceeds_claim")
 

@@ -55,8 +55,8 @@ Fixpoint stage_line (later i : nat) : line :=
   match later with
   | O => last_line (kappa c) (Delta i) (Zpos (step_numerator g) # step_denominator g)
                    (Z.to_nat (last_reach g))
-  | S later => heat_line (Delta i) (nth i (plans g) (Build_plan 0 0 0 0))
-                         (power_line (weight (S i) / weight i) (stage_line later (S i)))
+  | S later => earlier_line (Delta i) (weight (S i) / weight i)
+                            (nth i (plans g) (Build_plan 0 0 0 0)) (stage_line later (S i))
   end.
 
 (** (41), in the form H_0(0) < exp (- claim / (2 a_0)). A negative claim holds since H_0 <= 1. *)

@@ -48,13 +48,13 @@ Proof.
   pose proof (input_admissible m (Q2R (kappa c)) lengths a Hpositive) as Hadmissible.
   induction later as [| later IH]; intros i Hi; destruct (Hpositive i ltac:(lia)) as [HDelta Ha].
   - apply last_line_bounds; [assumption |]. apply Rdiv_lt_0_compat; now apply IZR_lt.
-  - apply heat_line_bounds; [assumption | now apply Hadmissible |].
-    assert (Hratio : Q2R (weight c (S i) / weight c i) = a (S i) / a i) by now apply Q2R_quotient.
-    cbn [input]. rewrite <- Hratio. apply power_line_bounds; [| | apply IH; lia].
-    + assert (Hrise : order c (a i) (a (S i))) by (apply weights_in_order_spec; [easy | lia]).
-      rewrite Hratio. apply Rmult_le_reg_r with (a i); [assumption |]. field_simplify; [| lra].
-      unfold order, strictly_increasing, nondecreasing in Hrise. destruct (strict c); lra.
-    + intros y. left. apply heat_positive; [apply Hpositive | apply Hadmissible]; lia.
+  - assert (Hratio : Q2R (weight c (S i) / weight c i) = a (S i) / a i) by now apply Q2R_quotient.
+    cbn [input]. rewrite <- Hratio.
+    apply earlier_line_bounds; [assumption | | apply Hpositive | apply Hadmissible | apply IH];
+      try lia.
+    assert (Hrise : order c (a i) (a (S i))) by (apply weights_in_order_spec; [easy | lia]).
+    rewrite Hratio. apply Rmult_le_reg_r with (a i); [assumption |]. field_simplify; [| lra].
+    unfold order, strictly_increasing, nondecreasing in Hrise. destruct (strict c); lra.
 Qed.
 
 Lemma bound_exceeds_claim_spec : (0 < m)%nat -> bound_exceeds_claim c g = true ->

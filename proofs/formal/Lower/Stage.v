@@ -31,11 +31,13 @@ Definition double_step (l : line) : line :=
      first := half;
      values := coarsen (window (first l) (values l) (2 * half) (8 + length (values l))) |}.
 
-Lemma double_step_bounds l F : admissible F -> bounds l F -> bounds (double_step l) F.
+Lemma double_step_bounds l F : (forall y, F y <= 1) -> (forall y z, y <= z -> F y <= F z) ->
+  bounds l F -> bounds (double_step l) F.
 Proof.
-  intros HF Hbounds. pose proof (proj1 Hbounds). unfold bounds. cbn [double_step step first values].
+  intros Hrange Hmonotone Hbounds. pose proof (proj1 Hbounds).
+  unfold bounds. cbn [double_step step first values].
   split; push_Q2R; [lra |]. apply (below_weaken (fun y => deficit F (Q2R (step l)) (2 * y))).
-  - apply coarsen_below. rewrite <- mult_IZR. apply line_window_below; [apply HF .. | assumption].
+  - apply coarsen_below. rewrite <- mult_IZR. now apply line_window_below.
   - intros y. right. unfold deficit. do 3 f_equal. lra.
 Qed.
 
@@ -71,7 +73,6 @@ Qed.
 Record plan := { doublings : nat; start : Z; count : Z; reach : Z }.
 
 Definition heat_line (Delta : Q) (p : plan) (l : line) : line :=
-  let l := Nat.iter (doublings p) double_step l in
   let reach := Z.to_nat (reach p) in
   let input := window (first l) (values l) (start p - Z.of_nat reach - 2)
                       (Z.to_nat (count p) + 2 * reach + 4) in
@@ -82,16 +83,14 @@ Definition heat_line (Delta : Q) (p : plan) (l : line) : line :=
 Theorem heat_line_bounds Delta p l F : 0 < Q2R Delta -> admissible F -> bounds l F ->
   bounds (heat_line Delta p l) (heat (Q2R Delta) F).
 Proof.
-  intros HDelta HF Hfine. unfold heat_line. set (coarse := Nat.iter _ _ _).
-  assert (Hbounds : bounds coarse F).
-  { unfold coarse. induction (doublings p); simpl; auto using double_step_bounds. }
+  intros HDelta HF Hbounds. unfold heat_line.
   pose proof (proj1 Hbounds) as Hh. split; [assumption |]. cbn [step first values].
   set (cut := Z.to_nat (reach p)).
   replace (IZR (start p)) with (IZR (start p - Z.of_nat cut - 2) + INR cut + 2)
     by (rewrite !minus_IZR, INR_IZR_INZ; ring).
-  apply (convolve_below (deficit F (Q2R (step coarse)))).
+  apply (convolve_below (deficit F (Q2R (step l)))).
   - now apply precision_positive.
-  - intros y. unfold deficit. pose proof (admissible_range F HF (Q2R (step coarse) * y)). lra.
+  - intros y. unfold deficit. pose proof (admissible_range F HF (Q2R (step l) * y)). lra.
   - intros y. now apply deficit_integral.
   - apply line_window_below; [apply HF | apply HF | assumption].
 Qed.
@@ -104,6 +103,21 @@ Theorem power_line_bounds r l H : 1 <= Q2R r -> (forall y, 0 <= H y) -> bounds l
 Proof.
   intros Hr Hpos [Hstep Hbelow]. split; [assumption |].
   now apply (raise_below (fun y => H (Q2R (step l) * y))).
+Qed.
+
+(** (39). The step is doubled first, since that leaves fewer nodes to raise to the power. *)
+Definition earlier_line (Delta r : Q) (p : plan) (l : line) : line :=
+  heat_line Delta p (power_line r (Nat.iter (doublings p) double_step l)).
+
+Theorem earlier_line_bounds Delta r p l t F : 0 < Q2R Delta -> 1 <= Q2R r -> 0 < t ->
+  admissible F -> bounds l (heat t F) ->
+  bounds (earlier_line Delta r p l) (heat (Q2R Delta) (fun y => power (heat t F y) (Q2R r))).
+Proof.
+  intros HDelta Hr Ht HF Hbounds.
+  apply heat_line_bounds; [assumption | apply power_of_heat_admissible; assumption || lra |].
+  apply power_line_bounds; [assumption | intros y; left; exact (heat_positive t F Ht HF y) |].
+  induction (doublings p) as [| n IH]; [assumption |].
+  exact (double_step_bounds _ _ (heat_le_1 t F Ht HF) (heat_monotone t F Ht HF) IH).
 Qed.
 
 Definition bound_at_0 (l : line) : Q :=

@@ -36,7 +36,7 @@ MAX_STAGES = 1_000
 MAX_DIGITS = 200  # of a numerator, and of the common denominator of the lengths or the weights
 MAX_MARGIN = 100  # of |κ|
 MAX_PRODUCTS = 5 * 10**9  # on one grid; about a minute
-MAX_NODES = 10**6  # of a stage, or on one side of a kernel; this limits Coq's memory
+MAX_NODES = 4 * 10**6  # of a stage, or on one side of a kernel; about 2 GB
 
 # A grid's resolution is its number of nodes to √Δ_i, the standard deviation of a stage's kernel.
 MIN_RESOLUTION = 8.0
