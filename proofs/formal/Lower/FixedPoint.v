@@ -1,8 +1,8 @@
 (** Lower bounds in machine integers.
 
-    A sum or product that passes 2^63 wraps around to a smaller number. Every machine integer in
-    the checker is a lower bound on a quantity that is not negative, so wrapping could only weaken
-    a result. Subtraction would wrap upward, so each one comes after a comparison. *)
+    A sum or product that passes 2^63 wraps around to a smaller number. The checker's proofs use
+    sums and products only as lower bounds, so wrapping could only weaken a result. A difference
+    would wrap upward, so the proofs use one only where it cannot be negative. *)
 
 From Coq Require Import QArith Qround Qreals Reals Lra Lia Uint63.
 From Abp Require Import Lower.Tent.

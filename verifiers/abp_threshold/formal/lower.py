@@ -40,7 +40,7 @@ MAX_NODES = 4 * 10**6  # of a stage, or on one side of a kernel; about 2 GB
 
 # A grid's resolution is its number of nodes to √Δ_i, the standard deviation of a stage's kernel.
 MIN_RESOLUTION = 8.0
-MAX_RESOLUTION = 2_000.0
+MAX_RESOLUTION = 4_000.0
 REFINEMENT = 1.5  # the ratio of one grid's resolution to that of the grid before it
 
 DEVIATIONS = 6.0  # a Gaussian's tail beyond this is less than the nodes' unit, 2^-28
