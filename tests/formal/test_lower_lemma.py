@@ -11,7 +11,7 @@ import pytest
 from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.common import InvalidInput
 from abp_threshold.formal import lower
-from abp_threshold.formal.coq_text import rational
+from abp_threshold.formal.coq import rational
 
 SAMPLE = Path(__file__).parents[1] / "checker/formats/samples/lower-v1.json"
 

@@ -1,4 +1,4 @@
-"""Run Coq's programs, and compile the library of proofs into the user's cache."""
+"""Write Coq's syntax, run its programs, and compile the library of proofs into the user's cache."""
 
 import hashlib
 import os
@@ -7,9 +7,10 @@ import shutil
 import subprocess
 import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager
+from fractions import Fraction
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -209,3 +210,13 @@ def _imports(coq: Coq, folder: Path, names: list[str]) -> dict[str, set[str]]:
         source, *needed = (os.path.normpath(word) for word in rule.partition(":")[2].split())
         imports[source] |= {name for name in names if f"{name}o" in needed}
     return imports
+
+
+def rational(number: Fraction) -> str:
+    """Return the number as a term of Coq's type Q, such as `(-1 # 3)`."""
+    return f"({number.numerator} # {number.denominator})"
+
+
+def coq_list(items: Iterable[str]) -> str:
+    """Return a list of these Coq terms, one a line. It needs `Import ListNotations`."""
+    return "[" + ";\n   ".join(items) + "]"

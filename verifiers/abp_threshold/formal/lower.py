@@ -15,7 +15,7 @@ import numpy as np
 from abp_threshold.checker.core.schedule import Schedule
 from abp_threshold.checker.formats.certificates import LowerCertificate
 from abp_threshold.common import InvalidInput
-from abp_threshold.formal.coq_text import coq_list, rational
+from abp_threshold.formal.coq import coq_list, rational
 from abp_threshold.search.recursion import Recursion
 
 REFUSALS = {

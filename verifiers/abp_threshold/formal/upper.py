@@ -14,7 +14,7 @@ from abp_threshold.checker.formats.certificates import Piece, UpperCertificate
 from abp_threshold.checker.formats.limits import at_most
 from abp_threshold.checker.upper.limits import check_limits
 from abp_threshold.common import cite
-from abp_threshold.formal.coq_text import coq_list, rational
+from abp_threshold.formal.coq import coq_list, rational
 
 # The grids that are tried for the barrier. Level n has 2^(n+1) − 1 cells, and each further level
 # divides the error by about 4.
