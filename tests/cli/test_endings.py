@@ -167,3 +167,13 @@ def test_an_accident_while_writing_leaves_the_old_file(accident, status, tmp_pat
     monkeypatch.setattr(os, "fsync", fail)
     assert abp("generate", "lower", "-o", saved(tmp_path, b"old")).status == status
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [b"old"]
+
+
+@needs_linux
+@pytest.mark.parametrize("megabytes", [110, 185])
+@pytest.mark.parametrize("command", ["threshold 0.3", "audit", "online run --n 9 --alpha 0.2"])
+def test_too_little_memory_to_load_numpy_is_status_2_with_json(command, megabytes):
+    cap = f"import resource; resource.setrlimit(resource.RLIMIT_AS, ({megabytes} << 20,) * 2)"
+    run = finish(start(*command.split(), "--json", prelude=cap))
+    assert (run.status, run.err) == (2, "abp: the run did not finish: out of memory\n")
+    assert "out of memory" in json.loads(run.out)["reason"]

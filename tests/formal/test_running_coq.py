@@ -45,7 +45,8 @@ def plant(monkeypatch, text):
 
 def start_on(library, *arguments):
     prelude = (
-        "import pathlib, abp_threshold.formal.coq as coq\n"
+        "import pathlib, signal, abp_threshold.formal.coq as coq\n"
+        "signal.signal(signal.SIGINT, signal.default_int_handler)\n"  # a background job ignores it
         f"coq.shipped_path = lambda _: pathlib.Path({str(library)!r})"
     )
     return start("formal", *arguments, prelude=prelude)

@@ -32,6 +32,7 @@ __all__ = [
     "as_fraction",
     "as_path",
     "as_whole",
+    "check_progress",
     "cite",
     "default_files",
     "describe_failure",
@@ -78,6 +79,14 @@ def as_path(value: object, name: str) -> str:
     if not path or "\0" in path:
         raise InvalidInput(f"{name} must be the name of a file, not {value!r}")
     return path
+
+
+def check_progress(progress: object) -> None:
+    """Raise InvalidInput unless `progress` can be called."""
+    if not callable(progress):
+        raise InvalidInput(
+            "progress must be a function of the task, the steps done and the steps in all"
+        )
 
 
 def shipped_path(relative: str) -> Path:

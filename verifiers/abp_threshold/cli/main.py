@@ -1,6 +1,8 @@
 """The `abp` command: parses the arguments, and turns every way of ending into an exit status."""
 
 import argparse
+import json
+import math
 import os
 import signal
 import sys
@@ -13,14 +15,21 @@ from typing import NoReturn
 
 import abp_threshold
 from abp_threshold.cli.parser import Parser, examples
-from abp_threshold.cli.terminal import complain, spell_out_symbols
-from abp_threshold.common import NotProved, describe_failure
+from abp_threshold.cli.terminal import complain, report_failure, spell_out_symbols
+from abp_threshold.common import describe_failure
 from abp_threshold.files.streams import is_standard_output
+
+if sys.platform != "win32":
+    import resource
 
 # As a shell reports SIGINT, SIGPIPE and SIGTERM.
 INTERRUPTED = 130
 CLOSED_PIPE = 141
 TERMINATED = 143
+
+# Every command but verify loads OpenBLAS. With less address space than this, that library can
+# hang as it loads, or end the process with status 1.
+LEAST_ADDRESS_SPACE = 256 * 10**6
 
 # Each has a module of its name in this package, with a function `configure` that sets `run`.
 COMMANDS = {
@@ -65,12 +74,15 @@ def build_parser(argv: Sequence[str]) -> argparse.ArgumentParser:
     for name, summary in COMMANDS.items():
         command = subparsers.add_parser(name, help=summary)
         if name == chosen:
+            if name != "verify" and _address_space() < LEAST_ADDRESS_SPACE:
+                raise MemoryError
             import_module(f"abp_threshold.cli.{name}").configure(command)
     return parser
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run `abp` with these arguments, or the process's own, and return the exit status."""
+    argv = sys.argv[1:] if argv is None else argv
     try:
         with _termination_as_interrupt(), warnings.catch_warnings():
             warnings.showwarning = _show_warning
@@ -85,10 +97,35 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         return CLOSED_PIPE
     except Exception as error:
-        complain(describe_failure(error))
-        return 1 if isinstance(error, NotProved) else 2
+        if _is_out_of_memory(error):
+            return _report_out_of_memory(argv)
+        return report_failure(error)
     finally:
         _drop_unwritable_output()
+
+
+def _address_space() -> float:
+    """Return the limit that `ulimit -v` has set, in bytes."""
+    if sys.platform == "win32":
+        return math.inf
+    limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+    return math.inf if limit == resource.RLIM_INFINITY else limit
+
+
+def _is_out_of_memory(error: Exception) -> bool:
+    """Say whether the error is a lack of memory, also one that kept a library from loading."""
+    if isinstance(error, ImportError):
+        return "failed to map segment" in str(error)
+    return isinstance(error, MemoryError)
+
+
+def _report_out_of_memory(argv: Sequence[str]) -> int:
+    """Say that memory ran out, also in JSON if that was asked for, and return the exit status."""
+    error = MemoryError()
+    if "--json" in argv:
+        with suppress(OSError):
+            print(json.dumps({"verdict": "invalid", "reason": describe_failure(error)}))
+    return report_failure(error)
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
@@ -96,9 +133,8 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     complain(f"warning: {message}")
 
 
-def _run(argv: Sequence[str] | None) -> int:
+def _run(argv: Sequence[str]) -> int:
     """Parse the arguments, run the command, and return its exit status."""
-    argv = sys.argv[1:] if argv is None else argv
     # No array here is large enough to share out. This counts only before numpy is imported.
     for name in "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS":
         os.environ.setdefault(name, "1")

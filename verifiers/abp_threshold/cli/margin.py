@@ -17,7 +17,7 @@ from abp_threshold.cli.brackets import (
 from abp_threshold.cli.options import positive_int, rational
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.results_json import PAPER
-from abp_threshold.cli.terminal import paragraphs, progress_bar, wrapped
+from abp_threshold.cli.terminal import paragraphs, progress_bar, report_failure, wrapped
 from abp_threshold.common import InvalidInput, NotProved, cite, describe_failure
 from abp_threshold.search.margin import Margin, certify_margin
 
@@ -63,7 +63,7 @@ def run(args: argparse.Namespace) -> int:
     except (InvalidInput, NotProved, MemoryError) as failure:
         if args.json:
             print(_as_json(args.alpha, args.digits, None, describe_failure(failure)))
-        raise
+        return report_failure(failure)
     status = report_rows(margin.rows)
     print(_as_json(args.alpha, args.digits, margin) if args.json else as_text(margin, args.save))
     return status

@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 from itertools import zip_longest
 from unicodedata import combining
 
-from abp_threshold.common import Progress, printable, silent
+from abp_threshold.common import NotProved, Progress, describe_failure, printable, silent
 
 _SPELLINGS = {
     "≤": "<=",
@@ -85,6 +85,12 @@ codecs.register_error("abp-spell", _spell)
 def complain(message: str) -> None:
     """Write one line on standard error. If that is closed too, the exit status still tells."""
     _to_stderr(f"abp: {printable(message)}\n")
+
+
+def report_failure(error: Exception) -> int:
+    """Say on standard error why the run ended, and return the exit status for that."""
+    complain(describe_failure(error))
+    return 1 if isinstance(error, NotProved) else 2
 
 
 def _to_stderr(text: str) -> None:

@@ -22,7 +22,7 @@ from abp_threshold.cli.brackets import (
 from abp_threshold.cli.options import add_force_option, rational
 from abp_threshold.cli.parser import examples
 from abp_threshold.cli.results_json import PAPER, citation
-from abp_threshold.cli.terminal import complain, paragraphs, progress_bar, wrapped
+from abp_threshold.cli.terminal import complain, paragraphs, progress_bar, report_failure, wrapped
 from abp_threshold.closed_forms import LEAST_KAPPA, ClosedForm, closed_form_bounds
 from abp_threshold.common import InvalidInput, NotProved, cite, describe_failure, printable
 from abp_threshold.files.output import check_output, write_output
@@ -105,7 +105,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    """Run the command and return 0. Without a bracket, print what is known and raise the cause."""
+    """Run the command, and return its exit status. Without a bracket, print what is known."""
     kappa = args.named_kappa if args.kappa is None else args.kappa
     if args.output is not None:
         check_output(args.output, "certificate", force=args.force)
@@ -119,7 +119,7 @@ def run(args: argparse.Namespace) -> int:
             threshold = call_in_worker(certify, kappa, progress)
     except (InvalidInput, NotProved, MemoryError, WorkerLost) as failure:
         show(Answer(kappa, args.digits, reason=describe_failure(failure), law=_law(kappa)))
-        raise
+        return report_failure(failure)
     try:
         if args.output is not None:
             write_output(args.output, threshold.certificate)

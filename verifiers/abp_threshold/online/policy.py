@@ -43,14 +43,6 @@ def as_array(value: object, name: str) -> NDArray[Any]:
         raise InvalidInput(f"{name} must be a flat list of real numbers") from None
 
 
-def check_progress(progress: object) -> None:
-    """Raise InvalidInput unless `progress` can be called."""
-    if not callable(progress):
-        raise InvalidInput(
-            "progress must be a function of the task, the steps done and the steps in all"
-        )
-
-
 def check_column(column: Vector, rows: int, columns: int, signed: int) -> Vector:
     """Return the column that follows `signed` others as contiguous doubles.
 

@@ -11,12 +11,19 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from abp_threshold.common import InvalidInput, Progress, as_fraction, as_path, silent
+from abp_threshold.common import (
+    InvalidInput,
+    Progress,
+    as_fraction,
+    as_path,
+    check_progress,
+    silent,
+)
 from abp_threshold.files.arrays import Matrix
 from abp_threshold.files.matrix import Choices, open_matrix
 from abp_threshold.files.output import write_output
 from abp_threshold.online.factory import check_policy, make_policy
-from abp_threshold.online.policy import Policy, check_column, check_progress
+from abp_threshold.online.policy import Policy, check_column
 from abp_threshold.online.trials import PROGRESS_EVERY, Score, score, with_fallbacks
 
 # The mean, and the logarithm of the variance, may be off by this much, and by chance.

@@ -14,12 +14,13 @@ from abp_threshold.common import (
     Progress,
     as_fraction,
     as_whole,
+    check_progress,
     quote,
     silent,
 )
 from abp_threshold.online.factory import check_policy, fallbacks, make_policy
 from abp_threshold.online.own_policy import CheckedPolicy, PolicyMaker, check_maker
-from abp_threshold.online.policy import Policy, Vector, as_float, check_progress
+from abp_threshold.online.policy import Policy, Vector, as_float
 
 ENTRIES = ("gaussian", "signs")
 MAX_COLUMNS = 10**9

@@ -18,7 +18,15 @@ from abp_threshold.checker.formats.certificates import (
 from abp_threshold.checker.formats.limits import MAX_STAGES
 from abp_threshold.checker.statement import Bounds, exact_text
 from abp_threshold.checker.verdict import Result, verify_bytes
-from abp_threshold.common import InvalidInput, NotProved, Progress, as_fraction, as_whole, silent
+from abp_threshold.common import (
+    InvalidInput,
+    NotProved,
+    Progress,
+    as_fraction,
+    as_whole,
+    check_progress,
+    silent,
+)
 from abp_threshold.search.bracket import check_margin
 from abp_threshold.search.lower import lower_certificate
 from abp_threshold.search.tuning import exact_lengths, rounded_weights
@@ -76,6 +84,7 @@ def certify_weights(
     """
     kappa = as_fraction(kappa, "κ")
     check_margin(kappa)
+    check_progress(progress)
     if stages is not None:
         stages = as_whole(stages, "stages", 1, MAX_STAGES)
 

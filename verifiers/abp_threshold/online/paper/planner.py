@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 
-from abp_threshold.common import InvalidInput, Progress, as_fraction, cite, silent
+from abp_threshold.common import InvalidInput, Progress, as_fraction, check_progress, cite, silent
 from abp_threshold.online.paper.algorithm import PaperPolicy, Parameters, as_size
 from abp_threshold.online.paper.design import (
     block_times,
@@ -22,7 +22,7 @@ from abp_threshold.online.paper.design import (
 from abp_threshold.online.paper.follmer import Tent
 from abp_threshold.online.paper.hypotheses import Hypothesis, estimate_control, transfer_hypotheses
 from abp_threshold.online.paper.steering import drift_budget
-from abp_threshold.online.policy import Policy, as_float, check_progress
+from abp_threshold.online.policy import Policy, as_float
 
 # The least exponent that the paper allows gives the narrowest tent and the smallest shortfall.
 P = 6

@@ -7,10 +7,18 @@ from fractions import Fraction
 from functools import partial
 from itertools import islice, product
 
-from abp_threshold.common import InvalidInput, Progress, as_fraction, as_path, as_whole, silent
+from abp_threshold.common import (
+    InvalidInput,
+    Progress,
+    as_fraction,
+    as_path,
+    as_whole,
+    check_progress,
+    silent,
+)
 from abp_threshold.files.output import PathName
 from abp_threshold.online.own_policy import PackedPolicy, PolicyMaker, own_label
-from abp_threshold.online.policy import as_float, check_progress
+from abp_threshold.online.policy import as_float
 from abp_threshold.online.sweep.batches import (
     Batch,
     BatchResult,
