@@ -101,8 +101,34 @@ def _note(notes: Notes, line: Line, what: str) -> None:
 
 
 def _is_text(line: Line) -> bool:
-    cells = (cell for cell in line.cells if cell not in ("", "-"))  # a dash stands for no unit
-    return all(map(is_name, cells)) and any(map(is_name, line.cells))
+    """Return whether the cells are names, but for a few such as `5HT` that hold no decimal."""
+    cells = [cell for cell in line.cells if cell not in ("", "-")]  # a dash stands for no unit
+    present = set(cells)
+    others = (cell for cell in cells if not is_name(cell) and not _is_numbered(cell, present))
+    count = 0
+    for cell in others:
+        if holds_number(cell) or not _has_letter(cell):
+            return False
+        count += 1
+    return 2 * count < len(cells)
+
+
+def _has_letter(cell: str) -> bool:
+    """Return whether the cell has a letter, and is no value such as `1e3` or `NaN`."""
+    return not is_value(cell) and any(map(str.isalpha, cell))
+
+
+def _is_numbered(cell: str, line: set[str]) -> bool:
+    """Return whether the line shows that the cell is a name with indices that count from 1.
+
+    So it is with `X1.1` beside `X1`, with `b.2.1` beside `b.1.1`, and `Mu[2]` beside `Mu[1]`.
+    """
+    found = re.fullmatch(r"([^\W\d]\w*)((?:\.[1-9]\d*)+|\[[\d,]+\])", cell)
+    if found is None or len(line) == 1:
+        return False
+    stem, indices = found.groups()
+    may_be_decimal = indices.count(".") == 1 and stem not in line
+    return not may_be_decimal and stem + re.sub(r"\d+", "1", indices) in line
 
 
 def _words(cells: list[str]) -> list[str]:
@@ -117,8 +143,11 @@ def _starts_with_name(cell: str) -> bool:
 def _is_title(line: Line, width: int) -> bool:
     """Return whether the line is like `Run 5 of 8` or `seed,42`, and no row that was cut short."""
     first, *rest = (cell for cell in line.cells if cell)
-    if len(line.cells) == width or not _starts_with_name(first):
+    if len(line.cells) == width:
         return False
+    if not _starts_with_name(first):  # but for one like `3D data`
+        is_phrase = not is_value(first) and all(map(is_name, rest))
+        return is_phrase and is_name(" ".join([first, *rest]))
     if 2 * sum(map(holds_number, _words(line.cells))) > width:
         return False
     numbers = [cell for cell in rest if not _starts_with_name(cell)]
@@ -246,7 +275,9 @@ def _end_of_entries(rows: list[Line], margin: int, width: int, notes: Notes) -> 
         # A few that hold a number are refused when their rows are read, with their own place.
         if 2 * len(others) > len(cells) or any(map(is_value, others)):
             break
-        if not all(map(holds_number, others)) or (end == 2 and any(map(_is_cut_at_comma, rows))):
+        if not all(holds_number(cell) or _has_letter(cell) for cell in others):
+            break
+        if end == 2 and any(map(_is_cut_at_comma, rows)):
             break
         if cells:
             notes.add(f"field {end} ({quote(cells[0])}, …) is text, and is left out")

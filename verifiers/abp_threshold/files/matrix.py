@@ -29,10 +29,11 @@ from abp_threshold.files.labels import (
 )
 from abp_threshold.files.matlab_files import is_matlab, read_matlab
 from abp_threshold.files.numbers import (
+    are_likely_names,
     holds_number,
     is_name,
     is_number,
-    is_value,
+    may_be_number,
     parse_float,
     parse_lines,
     tidy,
@@ -45,6 +46,7 @@ BATCH_CHARACTERS = 2**18
 SUMMARY_NAMES = frozenset(("total", "totals", "grand total", "sum", "mean", "average"))
 
 _DIGITS_TO_ZERO = str.maketrans("123456789", "0" * 9)
+_PLAIN_TEXT = re.compile(r' *"[^"#%\t]*"|[^"#%\t]*')  # one whole cell, with no remark
 _POINTERS = {
     r"version https://git-lfs\S+/spec/": "a Git LFS pointer, not the data: run `git lfs pull`",
     r"/annex/objects/": "a git-annex pointer, not the data: run `git annex get`",
@@ -230,9 +232,7 @@ class _RowParser:
             if len(starts) < len(texts):
                 return None
             for group, field in enumerate(range(layout.margin, layout.start), 1):
-                # With 0 for each digit, few of the labels differ.
-                column = "\n".join([found[group] for found in starts]).translate(_DIGITS_TO_ZERO)
-                labels = [label.strip().strip('"').strip() for label in set(column.split("\n"))]
+                labels = _distinct_forms([found[group] for found in starts])
                 if not SUMMARY_NAMES.isdisjoint(map(str.lower, labels)):
                     return None
                 if field in layout.name_fields and any(map(holds_number, labels)):
@@ -240,6 +240,14 @@ class _RowParser:
             texts = [found.string[found.end() :] for found in starts]
         if layout.model.empty_cells:
             texts = [text.rstrip(delimiter + " \n") for text in texts]
+        for _ in range(layout.end, layout.width):
+            cuts = [text.rstrip(" \n").rpartition(delimiter) for text in texts]
+            last_cells = [cut[2] for cut in cuts]
+            if not all(map(_PLAIN_TEXT.fullmatch, last_cells)):
+                return None
+            if any(map(holds_number, _distinct_forms(last_cells))):
+                return None
+            texts = [cut[0] for cut in cuts]
         if "." not in self.decimal_marks and any("." in text for text in texts):
             return None
         if "," in self.decimal_marks and delimiter != ",":
@@ -294,7 +302,7 @@ class _RowParser:
         return InvalidInput(
             f"line {line.number}, field {field + 1}: {quote(line.cells[field])} holds a number, "
             "so it is not left out with the text in its column"
-            + (self._advice(line, field) or ": change it, or remove the column")
+            + (self._advice(line, field) or "; change it, or remove the column")
         )
 
     def _parse_cells(self, line: Line) -> Floats:
@@ -314,30 +322,34 @@ class _RowParser:
         return np.array(entries)
 
     def _refuse_unknown_spelling(self, line: Line, fields: range) -> None:
-        """Name the first cell that holds a number and is none, as it explains the other faults."""
+        """Name the first cell that may be a number and is none, as it explains the other faults."""
         for field in fields:
             cell = line.cells[field]
-            if not is_value(cell) and holds_number(cell):
-                advice = self._advice(line, field) or ": write the number plainly"
+            if may_be_number(cell):
+                advice = self._advice(line, field)
+                if not advice and line is self._first_rows[0]:
+                    advice = "; if its whole line or column is names, remove that"
                 raise InvalidInput(
                     f"line {line.number}, field {field + 1}: {quote(cell)} is not a number, "
-                    f"but holds one, so it is not taken for a name{advice}"
+                    "but may stand for one, so it is not taken for a name: "
+                    f"if it is an entry, write it plainly{advice}"
                 )
 
     def _advice(self, line: Line, field: int) -> str:
-        """Name the flag that leaves out the cell's line or column, if that is mostly words."""
+        """Name the flag that leaves out the cell's line or column, if that is likely names."""
         rows, layout = self._first_rows, self._layout
         if len(rows) == 1:
             return ""
         may_be_header = line is rows[0] and self._choices.header is None and not self._has_names
-        if may_be_header and _are_mostly_words(line.cells[layout.start : layout.end]):
-            return "; if the line is a header, give --header"
+        if may_be_header and are_likely_names(line.cells[layout.start : layout.end]):
+            return "; if the line names the columns, give --header"
         may_be_labels = field == layout.margin < layout.end - 1 and self._choices.row_labels is None
-        if may_be_labels and _are_mostly_words([row.cells[field] for row in rows]):
+        if may_be_labels and are_likely_names([row.cells[field] for row in rows]):
             return "; if the field labels the rows, give --row-labels"
         return ""
 
 
-def _are_mostly_words(cells: list[str]) -> bool:
-    """Return whether most cells are names with no digit, which cannot be entries."""
-    return 2 * sum(is_name(cell) and not re.search(r"\d", cell) for cell in cells) > len(cells)
+def _distinct_forms(cells: list[str]) -> list[str]:
+    """Return the cells without quotes, and with 0 for each digit, so that few of them differ."""
+    forms = set("\n".join(cells).translate(_DIGITS_TO_ZERO).split("\n"))
+    return [form.strip().strip('"').strip() for form in forms]

@@ -25,8 +25,8 @@ _NUMBER = re.compile(rf"[+-]?([0-9]+([.,][0-9]+|\.)?|\.[0-9]+)({_EXPONENT})?")
 _MISSING = re.compile(r"[+-]?(nan|inf|infinity|∞)|n/?a|<na>|null|none|missing|[-.?]", re.I)
 
 _LOOKALIKES = str.maketrans(
-    "\u2212\u2013－＋．，；０１２３４５６７８９",
-    "---+.,;0123456789",
+    "\u2010\u2011\u2212\u2013－＋．，；０１２３４５６７８９",
+    "-----+.,;0123456789",
     "\ufeff\u200b\u200e\u200f\x1a",
 )
 _LOOKALIKE = re.compile(f"[{''.join(map(chr, _LOOKALIKES))}]")
@@ -41,46 +41,80 @@ def tidy(text: str) -> str:
 
 
 # What a cell holds
+#
+# Spellings of numbers cannot be listed, so names are described instead. Text with a digit is a
+# name only if it has the form _NAME and holds no decimal or exponent. All else may be a number.
 
-# These look for the parts that every spelling shares, whatever stands around them.
-# Which digit is which must not matter to them: matrix.py checks labels with 0 for each digit.
+_LETTER = r"[^\W\d_]"
+_NAME = re.compile(
+    rf"""
+      (?![+-]) [\W_]* {_LETTER}                         # a letter comes first: x1, Run 5, $x_1$
+    | (\#|\.\.\.) \d+ $ | \d+ (st|nd|rd|th) \b          # #1, R's ...1, 2nd
+    | \d+ _ [A-Z] | \d{{3,}} _ {_LETTER} \D             # 1_S1, 1007_s_at, but not 1_dp
+    | \d [\w%+-]* [\ _-] {_LETTER}{{4,}}+ (?!\ ?\d)     # 3 months, but not 3 kg or 1 over 2
+    | \d+ \  .* \  {_LETTER}{{4,}} $                    # 3 x 4 matrix
+    """,
+    re.VERBOSE,
+)
+_WRAPPED = re.compile(  # whole numbers that would pass for _NAME
+    rf"""
+      {_LETTER}{{2}} \d* [({{<>] \W*+ \d [\W\d]* ($|[)}}<>])    # Float(1), but not y(1)
+    | \b [A-Z] {_LETTER}+ \[ \W* \d | ^ \w+ [€$£¥]              # Sqrt[2], R$5
+    """,
+    re.VERBOSE,
+)
+_CURRENCY = r"\b(?!N[or])(?:[A-Z][a-z]|[A-Z]{3})"  # Rs or USD, but not the No of No.5
+
+# Which digit is which must not matter below: matrix.py checks labels with 0 for each digit.
 _HAS_DECIMAL = re.compile(
-    r"""
-      \d [^\w\s:/#&|+^'-] \d            # 1.5f, tensor(1.5), 1,5 kg, 1·5
-    | \d \{ [.,] \} \d                  # 1{,}5 in LaTeX
-    | (?<![\w.,]) [.,] \d               # .5f, but not a.1
-    | (?<!\w) \d+ \. (?!\ ?[^\W\d_]{2}) # tensor(1.), but not 1.jpg or 1. Quartal
-    | ^ [+-] \d                         # -1L
-    | (?i: \b (u?int|float|double|tensor|array|decimal|fraction|mp[fqz]) \d* \( \W* \d )
+    rf"""
+      \d [^\w\s:/#&|+^')-] \d | \d \{{ [.,] \}} \d      # a mark between digits: 1.5f, 1·5
+    | (?<![\w.,]) [.,] \d | {_CURRENCY} \. \d           # before them: .5f, Rs.5, but not a.1
+    | (?<!\w) \d+ \. (?!\w) | (?<![\w/-]) \d+ \.        # after them: 5.kg, but not run-1.log
+    | {_CURRENCY} \d+ \. | ^ [+-] \d
     """,
     re.VERBOSE,
 )
 _HAS_EXPONENT = re.compile(
-    r"""
-      \d \.? \ ? [eE] \ ? [+-] \d | \d \.? [dDqQ] [+-] \d   # USD1e-3
-    | (?<![^\W_]) \d+ \.? [eEdDqQ] \d                       # 1e3f, but not s1e3
-    | (?<![^\W_]) \d+ \ ? (\*?\^|\*\*|<sup>) [\ ({+-]* \d   # 10^3, 2**-3, 1*^3, but not x1^2
-    | \d \ ? [xX×*] \ ? \d\d \ ? [-^*]                      # 1x10^3
-    | (?i: \b 0x [0-9a-f.]+ p [+-]? \d )                    # 0x1.ap3
-    | ^ (e[+-]|E\+) \d+ $                                   # split from its number by a blank
+    rf"""
+      \d \.? \ ? [eE] \ ? [+-] \d                       # e and a sign, anywhere
+    | {_LETTER} \d+ \.? [dDfqQ] [+-] \d                 # USD1d-3
+    | ( (?<![^\W_]) \d+ \.? [eE] | ({_CURRENCY}|\#\w) \d+ e ) \d    # 1e3f, but not s1e3 or CYP2E1
+    | (?<!\w) (?<!\w-) \d+ \.? [^\s\dxX_:/,;)\]'-]      # any letter or mark after a number:
+      ( [+¯~-] \d | (?<={_LETTER}) \d{{1,3}} (?!{_LETTER}{{2}}|\d) )    # 1@-3, 1f0, but not 3x4
+    | (?<!\w) (\d+|[xX]\d\d) \ ? (\*?\^|\*\*|<sup>) [\ ({{+-]* \d       # 2**-3, but not x1^2
+    | \d [^\d\s]+ \d\d \ ? (\^|\*\*)                    # 5\cdot10^3
+    | \d \ ? [xX×*] \ ? \d\d \ ? [-^*]                  # 1 x 10-3
+    | (?i: \b 0x [0-9a-f.]+ p [+-]? \d )                # 0x1.ap3
+    | ^ (e[+-]|E\+) \d+ $                               # split from its number by a blank
     """,
     re.VERBOSE,
 )
-# Spares most names the two searches above.
-_MAY_HOLD_NUMBER = re.compile(r"[^a-zA-Z0-9_\s]|[0-9][eEdDqQx]")
+# Their points, commas and letters belong to no number.
+_NO_NUMBER = re.compile(
+    rf"""
+      (?<![\d.]) (
+          \d{{4}} (?P<a>[-/.]) \d\d? (?P=a) \d\d?                       # 2024-12-31
+        | \d\d? (?P<b>[-/.]) \d\d? (?P=b) (\d{{4}} | \d\d (?!\d))       # 31.12.24
+        | \d\d? (- {_LETTER}{{3}} \b | \ {_LETTER}{{3}} \ \d\d $)       # 31-Dec, 31 Dec 24
+        | \d\d? \.? \ ? {_LETTER}{{3,}} \ ? \d{{4}} | \d{{8}} T \d+     # 31Dec2024, 20241231T10
+        | \d{{4}} [- ]? ([QqH] \d | [MmW] \d\d?) \b | \d+ [年月년월]    # 2024Q1
+        | \d\d? (:\d\d)+ ([.,]\d+)?                                     # 10:15.5
+        | \d+ \. (?i: png|jpe?g|tiff?|bmp|wav|txt|csv|dat|npy|mat ) $   # 7.png
+        | ^ \d+ \. \ (?=[A-Z]{_LETTER}{{4}})                            # 1. Quartal
+        | ^ \d+ [x×] \d+ \ (?={_LETTER}{{4}})                           # 4×3 Matrix
+      )
+    | \b ([a-z]\w*|[A-Z]) \[ \d+ (,\ ?\d+)* \]                          # beta[1,1]
+    | \b [A-Z]{{4,}} - \d [A-Z] - \d{{4}} \b                            # TCGA-3E-0001
+    | (?i: \b [\da-f]{{8}} (-[\da-f]{{4}}){{3}} - [\da-f]{{12}} \b      # a UUID
+      | (?<![\w.,]) (?! \d++ [bdef]? \d{{0,4}} ([df](\d\d)?)? \b )      # unless like 12345e1f,
+        [\da-f]{{7,64}} \b (?![-+.,]\d) )                               # a hash
+    """,
+    re.VERBOSE,
+)
+# Spares most names the searches above.
+_MAY_HOLD_NUMBER = re.compile(r"[^a-zA-Z0-9_\s]|[0-9][a-zA-Z]")
 _SUPERSCRIPT = re.compile("[⁺⁻⁰¹²³⁴⁵⁶⁷⁸⁹]+")
-_DATE = r"[0-9]{4}([-/.])[0-9]{1,2}\1[0-9]{1,2}|[0-9]{1,2}([-/.])[0-9]{1,2}\2[0-9]{4}"
-_STARTS_WITH_DATE = re.compile(_DATE)
-# Their points and their letter e belong to no number.
-_DATE_TIME_OR_HASH = re.compile(
-    rf"(?<![0-9.])(?:{_DATE}|[0-9]{{1,2}}(?::[0-9][0-9])+(?:[.,][0-9]+)?)"
-    r"|(?i:\b[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}\b"
-    r"|(?<![\w.,])(?=[0-9]*[a-f])[0-9a-f]{7,64}\b(?![-+.,][0-9]))"
-)
-_MISTYPED = re.compile(
-    r"[-+(\[{$'=]*[.,]?\d[-+\d.,٫eEijJ/%'()\[\]};\\\s]*"  # digits and punctuation
-    r"|\d+:(-\d+|\d)"  # column:value, which is no time of day
-)
 
 
 def is_number(cell: str) -> bool:
@@ -135,14 +169,41 @@ def is_name(cell: str) -> bool:
     """Return whether the cell is text that cannot be an entry, however badly spelled."""
     if not cell or is_value(cell) or holds_number(cell):
         return False
-    return bool(_STARTS_WITH_DATE.match(cell)) or not _MISTYPED.fullmatch(cell)
+    if cell.isascii() and cell[0].isalpha() and cell.isidentifier():  # the usual case, quickly
+        return True
+    text = _for_search(cell)
+    return not re.search(r"\d", text) or bool(_NAME.match(text) and not _WRAPPED.search(text))
+
+
+def may_be_number(cell: str) -> bool:
+    """Return whether the cell is neither a value nor a name, as `1.5f` and `3L` are."""
+    return bool(cell) and not is_value(cell) and not is_name(cell)
+
+
+def are_likely_names(cells: list[str]) -> bool:
+    """Return whether most cells look more like names than entries, though they may hold numbers.
+
+    Such names differ from each other, and are like `PM2.5`, or like `t=0.5` with rising values.
+    """
+    words = [cell for cell in cells if is_name(cell) and not re.search(r"\d", cell)]
+    form = rf"(?!{_CURRENCY}[ .-]?\d){_LETTER}([\w.]| (?!-)|-(?!\d+\.))*"
+    names = {cell for cell in cells if is_name(cell) or re.fullmatch(form, cell)}
+    names = {cell for cell in names if re.search(r"\d", cell)}
+    settings = [found for cell in cells if (found := re.fullmatch(r"(\w+) ?= ?(.+)", cell))]
+    values = [to_float(found[2]) for found in settings if is_number(found[2])]
+    rise = len(values) > 1 and values == sorted(set(values))
+    if rise and len({found[1] for found in settings}) == 1:
+        names.update(found[0] for found in settings if is_number(found[2]))
+    return 2 * (len(words) + len(names)) > len(cells)
 
 
 def _for_search(text: str) -> str:
+    """Return the text in plain characters, with a word for each date, time, index and hash."""
     if not text.isascii():
         text = _SUPERSCRIPT.sub(r"^\g<0>", text)
         text = tidy(unicodedata.normalize("NFKC", text))
-    return _DATE_TIME_OR_HASH.sub("date", text)
+    text = re.sub(r"\x1b\[[\d;]*[a-zA-Z]", "", text)  # a terminal's colours
+    return _NO_NUMBER.sub("word_", text)
 
 
 # Floats

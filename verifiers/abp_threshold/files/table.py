@@ -423,6 +423,8 @@ def _begins_remark(before: str, after: str, delimiter: str) -> bool:
     has_words = re.search(r"[^\W\deE]", after) is not None
     if is_attached and not (before[-1].isdigit() or before[-1] == '"'):
         return False  # 1.#INF
+    if is_attached and re.match(r"#[\w.]+#", after):
+        return False  # 16#FF#
     if starts_cell and is_failed(rest[0]):
         return False
     if after[0] == "%" and not has_words and (after.count("%") > 1 or rest == ["%"]):
