@@ -33,6 +33,7 @@ def test_the_manual_has_the_fits_of_its_data(path):
     assert fits
     for fit in fits:
         centre = f"{fit.alpha_50:.4f} ({fit.alpha_50_low:.4f}–{fit.alpha_50_high:.4f})"
-        assert f"|{centre}|{fit.width:.3f} ({fit.width_low:.3f}–{fit.width_high:.3f})|" in page
+        width = f"{fit.width:.3f} ({fit.width_low:.3f}–{fit.width_high:.3f})"
+        assert f"| {centre} | {width} |" in page
     if line := extrapolate(fits):
         assert f"{line.limit:.4f} ({line.limit_low:.4f}–{line.limit_high:.4f})" in page
