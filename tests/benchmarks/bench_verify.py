@@ -2,19 +2,16 @@
 
 python tests/benchmarks/bench_verify.py [FILE ...]   the shipped certificates, then these files
 python tests/benchmarks/bench_verify.py --scaling    certificates of up to ten times the usual size
-python tests/benchmarks/bench_verify.py --baseline   against the second-order verifier
 """
 
 import argparse
 import json
 import os
 import re
-import subprocess
 import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
-from unittest.mock import patch
 
 from timing import run_abp
 
@@ -24,17 +21,12 @@ from abp_threshold.checker.formats.reader import read_certificate
 from abp_threshold.search.writer import dump_certificate
 
 LONG_RUN = 20  # seconds
-SECOND_ORDER = "d54659f"  # the last release with that verifier
 
 
 def measure(name, *arguments):
     runs = [run_abp(*arguments)]
     if runs[0].seconds < LONG_RUN:
         runs += [run_abp(*arguments) for _ in range(2)]
-    return show_median(name, runs)
-
-
-def show_median(name, runs):
     run = sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
     print(f"{name:58} exit {run.status} {run.seconds:7.2f} s {run.megabytes:5.0f} MB", flush=True)
     return run
@@ -84,38 +76,16 @@ def scaling(scratch):
         print(f"    {1e6 * seconds / nodes:.1f} µs a node")
 
 
-def baseline(scratch):
-    """Needs the git history."""
-    root, old = Path(__file__).resolve().parents[2], scratch.parent
-    archive = subprocess.run(
-        ["git", "-C", root, "archive", SECOND_ORDER], check=True, capture_output=True
-    )
-    subprocess.run(["tar", "-x", "-C", old], input=archive.stdout, check=True)
-    run_abp("generate", "bracket", "--width", "6.9e-7", "-o", scratch)
-    # The machine's speed drifts, so the short runs are spread on both sides of the long one.
-    new = [run_abp("verify", scratch) for _ in range(10)]
-    with patch.dict(os.environ, PYTHONPATH=str(old / "verifiers")):
-        fine = measure(
-            f"bracket-fine.json at {SECOND_ORDER}", "verify", old / "certificates/bracket-fine.json"
-        )
-    new += [run_abp("verify", scratch) for _ in range(10)]
-    run = show_median("a bracket 6.9e-7 wide", new)
-    print(f"    {fine.seconds / run.seconds:.1f} times as fast")
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawTextHelpFormatter
     )
     parser.add_argument("files", nargs="*", type=Path)
     parser.add_argument("--scaling", action="store_true")
-    parser.add_argument("--baseline", action="store_true")
     args = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         scratch = Path(folder, "certificate.json")
         if args.scaling:
             scaling(scratch)
-        elif args.baseline:
-            baseline(scratch)
         else:
             usual(args.files, scratch)
