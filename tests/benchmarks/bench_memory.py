@@ -29,14 +29,14 @@ COMMANDS = [
     "margin 0.5",
     "online run --n 10000 --alpha 0.35",
     "online plan --n 1000000 --alpha 0.3",
-    "online solve matrix.csv",
+    "online solve matrix.csv -o signs.txt",
     "online sweep --n 300 --alpha 0.3:0.45:0.05 -o sweep.csv",
     "report -o report.html",
     "report certificates/upper.json certificates/lower.json -o report.html",
     "plot threshold certificates/table/kappa_-2.json -o figure.pdf",
     "plot threshold -o figure.pdf",
     "plot control -o figure.pdf",
-    "plot sweep --sweep sweep.csv -o figure.pdf",
+    "plot sweep sweep.csv -o figure.pdf",
     "plot run -o figure.pdf",
 ]
 

@@ -119,7 +119,7 @@ def test_a_cache_that_has_lost_a_file_is_compiled_again(coq, library):
 
 @pytest.mark.parametrize(("stop", "status"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
 def test_an_interrupt_leaves_no_process_and_no_file(coq, library, stop, status):
-    (library / "Slow.v").write_text("Goal True. do 100000 (do 100000 idtac). Abort.")
+    (library / "Slow.v").write_text("Goal True. do 10000 (do 100000 idtac). Abort.")
     process = start_on(library, LOWER)
     deadline = time.monotonic() + 60
     while not (compilers := [c for c in psutil.process_iter(["cmdline"]) if is_slow(c, process)]):
