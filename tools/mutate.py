@@ -33,7 +33,7 @@ def settings(folder: str) -> str:
 [tool.mutmut]
 source_paths = ["src"]
 only_mutate = ["src/abp_threshold/{folder}/*"]
-also_copy = ["certificates"]
+also_copy = ["certificates", "proofs"]
 pytest_add_cli_args_test_selection = {json.dumps([f"tests/{folder}", *MORE_TESTS.get(folder, [])])}
 pytest_add_cli_args = {json.dumps(PYTEST_OPTIONS)}
 # Reworded messages, and values replaced by None, say nothing about soundness.
@@ -73,6 +73,7 @@ def copy_project(work: Path, folder: str) -> None:
         ("verifiers", "src"),
         ("tests", "tests"),
         ("certificates", "certificates"),
+        ("proofs", "proofs"),
         # As in a wheel, since the copy is no checkout.
         ("certificates", "src/abp_threshold/certificates"),
     ):

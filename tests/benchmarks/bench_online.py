@@ -14,7 +14,6 @@ import time
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 import numpy as np
-from scipy.stats import kstest
 
 from abp_threshold.online import run_trial
 from abp_threshold.online.baselines import PotentialPolicy
@@ -64,6 +63,8 @@ def watch_memory(n=10**5):
 
 def compare_with_the_predicted_law(n, trials, alpha=0.3665):
     """The prediction is for the threshold density at κ = 0, and N → ∞."""
+    from scipy.stats import kstest  # only here, or it would count in --memory's peak
+
     x = np.linspace(-1, 9, 20001)
     masses = optimal_control(0).density(1, x) * (x[1] - x[0])
     mean = masses @ x
