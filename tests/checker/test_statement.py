@@ -271,3 +271,7 @@ def test_an_end_rounded_inward_is_caught_and_not_reported(monkeypatch, shift):
         outcome.reason.startswith("the bounds as printed")
         and outcome.lower is outcome.upper is None
     )
+
+
+def test_an_interval_with_no_bounds_starts_at_zero():
+    assert Bounds().interval() == "[0, ∞)"

@@ -284,3 +284,10 @@ def test_theorem_zero_is_not_mentioned_without_an_accepted_claim_at_zero():
     assert (
         theorem_zero([rejected(BRACKET), replace(BRACKET, kappa=Fraction(1)), LIMIT, INVALID]) == ""
     )
+
+
+@pytest.mark.parametrize("change", [{"verdict": "rejected"}, {"kappa": 1}], ids=str)
+def test_only_an_accepted_claim_at_zero_proves_a_half_of_the_theorem(change):
+    upper = result("upper", (None, "1.944"))
+    other = result("lower", ("1.8", None), **change)
+    assert list(summary.proved_halves([upper, other]).values()) == [[upper]]

@@ -353,3 +353,8 @@ def test_a_long_number_in_a_message_is_shortened():
 def test_the_authors_certificate_with_false_constants(authors):
     for fields in {"claim": F("1.9435")}, {"Lambda": F("1.02") - TINY}, {"lambda_": F("2.5")}:
         assert not verify_upper(replace(authors, **fields)).accepted
+
+
+def test_a_rejection_names_the_best_bound_rounded_up():
+    outcome = verify_upper(changed(claim=F("1.8")))
+    assert F(re.search(r"the profile proves ([\d.]+\d)", outcome.reason)[1]) == outcome.upper
