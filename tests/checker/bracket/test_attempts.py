@@ -220,3 +220,12 @@ def test_an_attempt_that_proves_nothing_does_not_hide_an_earlier_ones_bounds():
     too_narrow = replace(certificate, upper=first.upper - Fraction(1, 10**9))
     outcome = verify(too_narrow, plans=[plan, replace(plan, lattices=())])
     assert (outcome.accepted, outcome.lower, outcome.upper) == (False, first.lower, first.upper)
+
+
+def test_one_stage_without_reach_is_enough_to_refuse_a_plan():
+    certificate = random_certificate("bracket", 1)
+    plan = next(iter(verifier.own_plans(certificate)))
+    *earlier, last = plan.lattices
+    assert len(earlier) >= 2
+    faulty = replace(plan, lattices=(*earlier, last._replace(reach=0)))
+    assert "reach" in failed_check(verify(certificate, plans=[faulty]))

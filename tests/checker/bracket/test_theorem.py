@@ -161,6 +161,11 @@ def test_the_last_stage_needs_room_for_the_repayments(backend):
     assert norm(backend, -99, J, enclose(1)) == "k′ > 0"
 
 
+def test_the_last_stage_repays_the_debt_of_a_late_stage_too(backend):
+    """Only stage 2 is scaled, so δ is 0 before it and positive after."""
+    assert norm(backend, HAIR, Fraction(9), enclose(1), [2]) == "k′ > 0"
+
+
 def test_J_must_reach_five(backend):
     assert norm(backend, 99, Fraction(5), enclose(1)) is None
     assert norm(backend, 99, 5 - HAIR, enclose(1)) == "J ≥ 5"
