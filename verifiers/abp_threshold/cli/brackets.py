@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 from abp_threshold.checker.statement import Bounds, exact_text
 from abp_threshold.cli.options import positive_int
-from abp_threshold.cli.terminal import as_shown, complain
-from abp_threshold.common import NotProved, cite
+from abp_threshold.cli.terminal import as_shown, complain, exit_status
+from abp_threshold.common import cite
 from abp_threshold.search.bracket import MAX_KAPPA, MIN_KAPPA
 from abp_threshold.search.table import TableRow
 from abp_threshold.search.threshold import MAX_DIGITS, Threshold
@@ -103,8 +103,3 @@ def report_rows(rows: Sequence[TableRow]) -> int:
         if row.error is not None:
             status = max(status, exit_status(row.error))
     return status
-
-
-def exit_status(error: Exception) -> int:
-    """Return 1 for a claim that was not proved, and 2 for any other failure."""
-    return 1 if isinstance(error, NotProved) else 2

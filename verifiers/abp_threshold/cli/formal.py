@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from abp_threshold.checker.formats.certificates import LowerCertificate, UpperCertificate
 from abp_threshold.checker.paper import THEOREM_ZERO
-from abp_threshold.checker.statement import Bounds, best, exact_text
+from abp_threshold.checker.statement import ALPHA_DIGITS, Bounds, best, exact_text
 from abp_threshold.checker.verdict import EXIT_STATUS, Verdict
 from abp_threshold.cli.options import positive_int
 from abp_threshold.cli.parser import examples
@@ -15,7 +15,6 @@ from abp_threshold.common import cite
 from abp_threshold.formal import FormalResult, verify_in_coq
 from abp_threshold.formal.coq import COMPILING
 
-_ALPHA_DIGITS = 9
 _VERDICT_LINES = {
     "accepted": "Verdict: ACCEPTED. Coq has proved the lemma from every file.",
     "rejected": "Verdict: REJECTED. Coq has not proved the lemma from every file.",
@@ -119,7 +118,7 @@ def _consequence(result: FormalResult) -> str:
         steps = f"proof of {cite('prop:zero-upper')}"
     kappa, bounds = _bounds(result)
     energy = bounds.inequality(f"E*({kappa})", None)
-    alpha = bounds.alpha(_ALPHA_DIGITS).inequality(f"α_on({kappa})", _ALPHA_DIGITS)
+    alpha = bounds.alpha(ALPHA_DIGITS).inequality(f"α_on({kappa})", ALPHA_DIGITS)
     then = f", and by its {cite('thm:main')}, {alpha}" if alpha else ""
     return f"By the paper's {steps}, {energy}{then}."
 

@@ -13,10 +13,10 @@ from pathlib import Path
 from abp_threshold.checker.formats.reader import read_file
 from abp_threshold.checker.summary import claim_text, proved_text
 from abp_threshold.checker.verdict import Result, verify_bytes
-from abp_threshold.cli.brackets import counted, exit_status
+from abp_threshold.cli.brackets import counted
 from abp_threshold.cli.options import add_force_option, positive_int
 from abp_threshold.cli.parser import examples
-from abp_threshold.cli.terminal import complain, paragraphs, progress_bar, wrapped
+from abp_threshold.cli.terminal import complain, exit_status, paragraphs, progress_bar, wrapped
 from abp_threshold.common import (
     DEFAULT_FILES,
     InvalidInput,

@@ -87,10 +87,15 @@ def complain(message: str) -> None:
     _to_stderr(f"abp: {printable(message)}\n")
 
 
+def exit_status(error: Exception) -> int:
+    """Return 1 for a claim that was not proved, and 2 for any other failure."""
+    return 1 if isinstance(error, NotProved) else 2
+
+
 def report_failure(error: Exception) -> int:
     """Say on standard error why the run ended, and return the exit status for that."""
     complain(describe_failure(error))
-    return 1 if isinstance(error, NotProved) else 2
+    return exit_status(error)
 
 
 def _to_stderr(text: str) -> None:
